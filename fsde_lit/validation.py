@@ -70,7 +70,7 @@ def as_real(value: object, name: str, low: float = -math.inf, high: float = math
     """`value` as a finite float strictly between `low` and `high`."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):  # the test of Real is slow
         raise ValueError(f"{name} must be a number, but is {value!r:.60}.")
     number = _as_float(value, name)
     if not math.isfinite(number):

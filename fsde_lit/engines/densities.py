@@ -103,21 +103,24 @@ def _chebyshev_sums(t: Vector, series: Vector, chosen: Rows) -> Vector:
     """Column `chosen[i]` of `series` at t[i], by Clenshaw's rule, without a copy of a column for each i."""
     twice, last, before = 2 * t, np.zeros(t.size), np.zeros(t.size)
     for row in series[:0:-1]:
-        last, before = row[chosen] + twice * last - before, last
+        last, before = row.take(chosen) + twice * last - before, last
     return np.asarray(series[0, chosen] + t * last - before)
 
 
 def _solve_in_panels(shape: Vector, chosen: Rows, wanted: Vector) -> Vector:
     """For each of the `chosen` panels, the t in [-1, 1] below which lies the share `wanted` of its mass."""
-    areas = (shape @ _NODES_TO_AREAS)[chosen]
-    above = np.clip((areas < wanted[:, None]).sum(axis=1), 1, _NODES.size - 1)
-    before, after = (areas[np.arange(chosen.size), node] for node in (above - 1, above))
-    low, high = _NODES[above - 1], _NODES[above]
-    t: Vector = low + (high - low) * (wanted - before) / (after - before)
+    areas, first = shape @ _NODES_TO_AREAS, chosen * _NODES.size
+    rising = (areas + 2 * np.arange(len(areas))[:, None]).ravel()  # so that one search serves every panel
+    above = np.searchsorted(rising, wanted + 2 * chosen).clip(first + 1, first + _NODES.size - 1)
+    before, after = areas.take(above - 1), areas.take(above)
+    low, high = _NODES[above - first - 1], _NODES[above - first]
+    growth = np.log(shape.take(above) / shape.take(above - 1))
+    share = ((wanted - before) / (after - before)).clip(0, 1) * special.exprel(growth)
+    t: Vector = low + (high - low) * share / special.exprel(np.log1p(share * growth))
     f, F = (matrix.T @ shape.T for matrix in (_NODES_TO_SERIES, _NODES_TO_INTEGRAL))
-    for _ in range(3):
-        step = (_chebyshev_sums(t, F, chosen) - wanted) / _chebyshev_sums(t, f, chosen)
-        t = np.clip(t - step, low, high)
+    slope = _chebyshev_sums(t, f, chosen)
+    for _ in range(2):
+        t = np.clip(t - (_chebyshev_sums(t, F, chosen) - wanted) / slope, low, high)
     return t
 
 # %% ../../nbs/engines/densities.ipynb #8c61f908

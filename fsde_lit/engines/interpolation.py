@@ -33,10 +33,10 @@ def weights(knots: Vector, u: Vector, order: int = ORDER) -> tuple[Rows, Vector]
     nearest, interval = stencils(knots, order), interval_of(knots, u)
     near = knots[nearest]
     products = (near[:, :, None] - near[:, None, :] + np.eye(near.shape[1])).prod(axis=2)
-    distances = u[:, None] - near[interval]
+    distances = u[:, None] - near.take(interval, axis=0)
     distances[distances == 0] = 1e-100  # at a knot, its own value takes all the weight
-    w = 1 / (products[interval] * distances)
-    return nearest[interval], w / w.sum(axis=1, keepdims=True)
+    w = (1 / products).take(interval, axis=0) / distances
+    return nearest.take(interval, axis=0), w / (w @ np.ones((w.shape[1], 1)))
 
 
 def resample(values: Vector, axis: int, knots: Vector, u: Vector, order: int = ORDER) -> Vector:

@@ -37,12 +37,11 @@ def _series(
     x: Any, model: Model, dt: Any, times: Any, missing: str, measurement: Measurement, fitting: bool
 ) -> Observed:
     x = as_series(x)
-    as_vector(x, "x", min_size=1 + (not fitting), allow_nan=True)
+    every = as_vector(x, "x", min_size=1 + (not fitting), allow_nan=True)
     if times is not None and not isinstance(x, pd.Series):
-        x = pd.Series(as_vector(x, "x", allow_nan=True))
-        x.index = as_times(times, x.size)
+        x = pd.Series(every, as_times(times, every.size))
     values, labels = prepare_series(x, missing, even=fitting and dt is not None and times is None)
-    every, index = as_array(x, "x"), x.index if isinstance(x, pd.Series) else None
+    index = x.index if isinstance(x, pd.Series) else None
     model.check_series(x, every)
     measurement.check_rows(every.size, index)
     clock = find_clock(index, dt, times, every.size)

@@ -21,7 +21,7 @@ from .observations import Observations
 from ..noise.base import FractionalNoise, check_noise
 from ..noise.toeplitz import invert
 from ..sde.euler import THETA, log_density
-from ..sde.fou_marginal import linear_drift, step_law
+from ..sde.fou_marginal import linear_drift, step_laws
 from ..sde.measurement import Measurement
 from ..sde.models import Model, as_model
 from ..validation import Params, Seed, Vector, as_choice, as_generator, as_level
@@ -34,7 +34,7 @@ def _transformed_loglik(x: Vector, model: Model, params: Params, dt: float, sche
 # %% ../../nbs/likelihood/loglik.ipynb #8f4c152e
 def _gaussian_loglik(x: Vector, model: Model, params: Params, dt: float, k: int, scheme: str) -> float:
     n, sigma, (gamma, level) = x.size - 1, params["sigma"], linear_drift(model, params)
-    law = step_law(model, params, dt, k, scheme, n)
+    (law,) = step_laws(model, params, [gamma], dt, k, scheme, n)
     if not np.isfinite(law.acf).all():
         return math.nan
     u, inverse = law.shocks(x, level) / sigma, invert(law.acf)

@@ -196,11 +196,14 @@ def fractional_filter(n: int, delta: float) -> Vector:
     return a
 
 
+_SHORT_LAGS = linalg.toeplitz(np.arange(64))
+
+
 def convolved_guess(n: int, H: float) -> Vector:
     """Nearly the prediction-error filter of fGn, up to a factor."""
     u, s = (np.arange(64) + 0.5) / 128, 2 * H + 1
     smooth = np.sin(np.pi * u) ** s * (special.zeta(s, u) + special.zeta(s, 1 - u))
-    short = linalg.solve_toeplitz(fft.dct(smooth), np.eye(1, 64)[0], check_finite=False)
+    short = linalg.lapack.dposv(fft.dct(smooth)[_SHORT_LAGS], np.eye(1, 64)[0])[1]
     a = np.convolve(fractional_filter(n, H - 0.5), short)
     if H > 0.5:
         a[n - 1] += a[n:].sum()

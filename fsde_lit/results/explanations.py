@@ -18,6 +18,7 @@ from ..validation import Vector
 
 # %% ../../nbs/results/explanations.ipynb #95d2bac0
 _BINS, _DEPTH, _CHANCE = 48, 1 / 3, 1e-4
+_RUNS = np.triu_indices(_BINS - 3, 2) + np.array(2)  # where each run of bins starts and stops
 
 
 def _valley(draws: Vector) -> float | None:
@@ -25,7 +26,7 @@ def _valley(draws: Vector) -> float | None:
     if not np.ptp(draws) > 1e-9 * np.abs(draws).max():
         return None
     counts, edges = np.histogram(draws, _BINS)
-    total, (start, stop) = np.append(0, counts.cumsum()), np.triu_indices(_BINS - 3, 2) + np.array(2)
+    total, (start, stop) = np.append(0, counts.cumsum()), _RUNS
 
     def lower_peak(heights: NDArray[np.intp]) -> NDArray[np.intp]:
         pairs = heights[:-1] + heights[1:]

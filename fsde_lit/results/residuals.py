@@ -77,7 +77,7 @@ def whiten_in_blocks(
     errors[..., :order] = linalg.solve_triangular(root, u[..., :order].T, lower=True, check_finite=False).T
     scales[:order] = root.diagonal()
     while order < size:
-        stop = min(4 * order, size) if 4 * order <= acf.size else size
+        stop = 4 * order if 4 * order <= acf.size and 6 * order < size else size
         if (column := known.get(key := acf[:order].tobytes())) is None:
             column = known[key] = _predictor(acf[:order])
         length, scales[order:stop] = fft.next_fast_len(min(stop, 8 * order), real=True), column[0] ** -0.5

@@ -62,7 +62,7 @@ class StepLaw:
 
     def shocks(self, x: Vector, eta: float) -> Vector:
         """sigma u, from the observations."""
-        return np.diff(x) + self.pull * x[:-1] - self.reach * eta
+        return x[1:] - x[:-1] + self.pull * x[:-1] - self.reach * eta
 
 
 def scheme_law(r: Vector, gamma: float, h: float, m: int, scheme: str) -> StepLaw:

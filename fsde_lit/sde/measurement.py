@@ -118,6 +118,8 @@ class Measurement:
 
     def take(self, rows: Rows | slice) -> "Measurement":
         """The measurement of these rows of the data."""
+        if self is _EXACT_VALUES:
+            return self
         part = copy(self)
         part.error, part.error_labels = self.error if self.bars is None else self.bars[rows], None
         part.covariates = None if self.covariates is None else self.covariates.iloc[rows]
@@ -153,26 +155,27 @@ class Measurement:
         """The covariates of `count` values as an array, which may have no columns."""
         return np.empty((count, 0)) if self.covariates is None else self.covariates.to_numpy(float)
 
-    def _options(self) -> list[str]:
+    def __bool__(self) -> bool:
+        """Whether the values differ from the path at all."""
+        tables = self.bars is not None or self.covariates is not None
+        return bool(tables or self.error or self.exposure or self.filter or self.trend or self.season)
+
+    def __repr__(self) -> str:
         error = "error bars" if self.bars is not None else f"error={self.error!r}" * bool(self.error)
         season = "" if self.season is None else f"season={self.season:g}, harmonics={self.harmonics}"
         options = [error, f"exposure={self.exposure:g}" * bool(self.exposure), "filter=True" * self.filter]
         options += [f"trend={self.trend}" * bool(self.trend), season]
         options += [] if self.covariates is None else [f"covariates {', '.join(self.covariates.columns)}"]
-        return [option for option in options if option]
+        return f"Measurement({', '.join(filter(None, options))})"
 
-    def __bool__(self) -> bool:
-        """Whether the values differ from the path at all."""
-        return bool(self._options())
 
-    def __repr__(self) -> str:
-        return f"Measurement({', '.join(self._options())})"
+_EXACT_VALUES = Measurement()
 
 
 def as_measurement(measurement: object) -> Measurement:
     """`measurement`, if it is one; None stands for exact values."""
     if measurement is None or isinstance(measurement, Measurement):
-        return Measurement() if measurement is None else measurement
+        return _EXACT_VALUES if measurement is None else measurement
     raise ValueError(f'measurement must be such as fs.Measurement(error="fit"), but is {measurement!r:.60}.')
 
 # %% ../../nbs/sde/measurement.ipynb #c8bfafd6

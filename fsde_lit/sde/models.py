@@ -89,6 +89,8 @@ class Model(ABC):
     def check_series(self, x: object, values: Vector, name: str = "x") -> None:
         """Refuse `values` outside the domain. NaN passes; `x`, of the same length, gives the place."""
         low, high = self.domain
+        if (low, high) == (-math.inf, math.inf):
+            return
         outside = np.flatnonzero((values <= low) | (values >= high))
         if outside.size:
             wanted = f"above {low:g}" if high == math.inf else f"strictly between {low:g} and {high:g}"

@@ -9,6 +9,7 @@ __all__ = ['mean_parameter', 'coordinate_names', 'Parameters']
 import math
 from collections.abc import Collection, Mapping, Sequence
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,19 +40,13 @@ class Parameters:
     def __init__(
         self, model: Model, measurement: Measurement, coordinates: Sequence[str], dt: float | None
     ) -> None:
-        self.model, self.measurement, self.dt = model, measurement, dt
-        self.mean = mean_parameter(model) if measurement or coordinates or model.gaussian else None
-        several = self.mean is not None and len(coordinates) > 1
-        # For each coordinate, the name of its mean.
-        self.means = [f"{self.mean}_{c}" if several else self.mean for c in coordinates or [""]]
-        origin = np.zeros(1), dict.fromkeys(model.names, 0.7)
-        self._drifts = model.gaussian and not model.differenced and not model.slope(*origin).any()
+        self.model, self.measurement, self.coordinates, self.dt = model, measurement, coordinates, dt
         count = 0 if measurement.covariates is None else measurement.covariates.shape[1]
-        self.terms = list(self.term_columns(np.zeros(1), np.zeros((1, count))))
+        self.terms = list(self.term_columns(np.zeros(1), np.zeros((1, count)))) if measurement else []
         ranges = [
             (str(own), ends)
             for name, ends in model.support.items()
-            for own in (self.means if several and name == self.mean else [name])
+            for own in (self.means if len(coordinates) > 1 and name == self.mean else [name])
         ]
         ranges += [("sigma_obs", (0.0, math.inf))] * measurement.fits_error
         ranges += [*FILTER_SUPPORT.items()] * measurement.filter
@@ -62,6 +57,22 @@ class Parameters:
                     f"The model and the measurement both have a parameter {name!r}; rename it in one of them."
                 )
             self.support[name] = ends
+
+    @cached_property
+    def mean(self) -> str | None:
+        """The model's parameter that sets the mean, where the fit treats it apart from the others."""
+        wanted = self.measurement or self.coordinates or self.model.gaussian
+        return mean_parameter(self.model) if wanted else None
+
+    @cached_property
+    def means(self) -> list[str | None]:
+        """For each coordinate, the name of its mean."""
+        several = self.mean is not None and len(self.coordinates) > 1
+        return [f"{self.mean}_{c}" if several else self.mean for c in self.coordinates or [""]]
+
+    @cached_property
+    def _drifts(self) -> bool:
+        return self.model.constant_drift and not self.model.differenced
 
     def under(self, measurement: Measurement) -> "Parameters":
         """The same parameters, for the `measurement` of some rows of the data."""

@@ -160,23 +160,33 @@ class RegressionPosterior(DirectPosterior):
         self._jacobian = float(problem.model.log_jacobian(problem.x[1:], prior.fixed).sum())
         self._known: dict[tuple[float, ...], Vector] = {}
 
-    def _packed(self, noise: dict[str, float]) -> Vector:
-        """The regression of each window as smooth numbers, and then r_0 and the pivot's part in the rate."""
-        d, weighs = len(self.names), self.prior.weighs_rate
-        with suppress(*[NotPositiveDefinite, np.linalg.LinAlgError] * bool(noise)):
-            inverse = self.problem.model.noise.inverse(self.n, self.problem.dt, self.prior.fixed | noise)
-            grams = self._grams(self._q, inverse, self.starts) if self._grams else inverse.gram(self._q)[None]
-            fits = regress(grams, inverse.logdet, self.n, self._basis)
-            if weighs:
-                return np.hstack([_with_rate_first(fits, self._lines).pack(), self._lines[:, :2]])
-            return fits.pack()
-        return np.full((self.starts.size, 2 + d * (d + 3) // 2 + 2 * weighs), np.nan)
+    def _products(self, noise: dict[str, float]) -> tuple[Vector, float]:
+        """The Gram matrix of each window, and the log-determinant of the covariance."""
+        inverse = self.problem.model.noise.inverse(self.n, self.problem.dt, self.prior.fixed | noise)
+        grams = self._grams(self._q, inverse, self.starts) if self._grams else inverse.gram(self._q)[None]
+        return grams, inverse.logdet
+
+    def _packed(self, noises: list[dict[str, float]]) -> Vector:
+        """For each noise and window: the packed regression, then the rate's offset and its pivot's factor."""
+        d, weighs, windows = len(self.names), self.prior.weighs_rate, self.starts.size
+        with suppress(*[NotPositiveDefinite, np.linalg.LinAlgError] * bool(noises[0])):
+            grams, logdets = zip(*map(self._products, noises), strict=True)
+            fits = regress(np.concatenate(grams), np.repeat(logdets, windows), self.n, self._basis)
+            if not weighs:
+                return fits.pack().reshape(len(noises), windows, -1)
+            lines = np.tile(self._lines, (len(noises), 1))
+            packed = np.hstack([_with_rate_first(fits, lines).pack(), lines[:, :2]])
+            return packed.reshape(len(noises), windows, -1)
+        if len(noises) > 1:  # find those that fail
+            return np.concatenate([self._packed([noise]) for noise in noises])
+        return np.full((1, windows, 2 + d * (d + 3) // 2 + 2 * weighs), np.nan)
 
     def ingredients(self, u: Vector) -> Vector:
         names, p = noise_names(self.prior), self.values(u)
         keys = [tuple(float(p[name][i]) for name in names) for i in range(len(u))]
-        for key in sorted({*keys} - self._known.keys()):
-            self._known[key] = self._packed(dict(zip(names, key, strict=True)))
+        if new := sorted({*keys} - self._known.keys()):
+            found = self._packed([dict(zip(names, key, strict=True)) for key in new])
+            self._known.update(zip(new, found, strict=True))
         return np.array([self._known[key] for key in keys])
 
     def _unpack(self, ingredients: Vector, p: dict[str, Any]) -> tuple[Regression, Region]:

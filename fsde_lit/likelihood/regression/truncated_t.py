@@ -19,7 +19,7 @@ from ...engines.densities import Density, tabulate
 from ...validation import Rows, Vector
 
 # %% ../../../nbs/likelihood/regression/truncated_t.ipynb #3fc22f22
-_NODES, _WEIGHTS = special.roots_sh_legendre(32)
+_SHORT_RULE, _LONG_RULE = special.roots_sh_legendre(20), special.roots_sh_legendre(32)
 
 
 def in_batches(function: Callable[[slice], Vector], count: int, size: int = 512) -> Vector:
@@ -40,10 +40,14 @@ def _log_shadow(h: Vector, start: Vector, stop: Vector, dof: float) -> Vector:
     first = np.arcsinh(start / h)
     last = np.arcsinh(np.minimum(stop, np.sqrt(start * start + reach * stretch)) / h)
     length = np.clip(last - first, 1e-100, 24)  # rounding may swallow a short range that lies far out
-    sinh_squared = np.sinh(first[:, None] + length[:, None] * _NODES) ** 2
-    extra = (h * h / stretch)[:, None] * sinh_squared - (start * start / stretch)[:, None]
-    integrand = np.exp(_log_beyond(np.clip(extra, 0, reach), dof)) / np.sqrt(1 + sinh_squared)
-    return np.asarray(_log_beyond(nearest, dof) + np.log(length * (integrand @ _WEIGHTS) / (2 * math.pi)))
+    scale, offset, mean = h * h / stretch, start * start / stretch, np.empty(h.size)
+    for chosen, (nodes, weights) in [(length < 3, _SHORT_RULE), (~(length < 3), _LONG_RULE)]:
+        # Small batches reuse the same memory, where large ones would each be mapped afresh.
+        for rows in np.array_split(np.flatnonzero(chosen), 1 + chosen.sum() * nodes.size // 12_000):
+            sinh_squared = np.sinh(first[rows] + nodes[:, None] * length[rows]) ** 2
+            extra = np.clip(scale[rows] * sinh_squared - offset[rows], 0, reach)
+            mean[rows] = weights @ (np.exp(_log_beyond(extra, dof)) / np.sqrt(1 + sinh_squared))
+    return np.asarray(_log_beyond(nearest, dof) + np.log(length * mean / (2 * math.pi)))
 
 # %% ../../../nbs/likelihood/regression/truncated_t.ipynb #db5bbb80
 def _edges(normals: Vector, limits: Vector) -> tuple[Vector, Vector, Vector]:
@@ -73,10 +77,7 @@ def _log_polygon(normals: Vector, limits: Vector, dof: float) -> Vector:
     ceiling = np.where(start < stop, _log_beyond(h * h + start * start, dof), -np.inf)
     top = np.where(inside, 0, ceiling.max(axis=0))
     edge, cell = live = np.nonzero(ceiling > top - 40)
-    h, start, stop = h[live], start[live], stop[live]
-    # Small batches reuse the same memory, where large ones would each be mapped afresh.
-    logs = in_batches(lambda rows: _log_shadow(h[rows], start[rows], stop[rows], dof), h.size, 384)
-    shadows = np.exp(logs - top[cell])
+    shadows = np.exp(_log_shadow(h[live], start[live], stop[live], dof) - top[cell])
     total = inside + np.bincount(cell, np.where(d[edge, cell] > 0, shadows, -shadows), inside.size)
     trusted = total > 1e-4 * (inside + np.bincount(cell, shadows, inside.size))
     return top + np.log(np.where(trusted, total, np.nan))
@@ -89,7 +90,8 @@ def _log_tail(z: Vector, dof: float) -> Vector:
     with np.errstate(divide="ignore"):
         tail: Vector = np.log(special.stdtr(dof, -z))
     far = (tail < -600) & np.isfinite(z)
-    tail[far] = math.log(2) + _log_shadow(z[far], np.zeros(far.sum()), np.full(far.sum(), np.inf), dof)
+    if far.any():
+        tail[far] = math.log(2) + _log_shadow(z[far], np.zeros(far.sum()), np.full(far.sum(), np.inf), dof)
     return tail
 
 
