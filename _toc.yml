@@ -104,6 +104,7 @@ parts:
           - file: nbs/likelihood/nonlinear/linearisation
           - file: nbs/likelihood/nonlinear/hidden_paths
           - file: nbs/likelihood/nonlinear/prediction
+          - file: nbs/likelihood/path_target
           - file: nbs/likelihood/bridge_target
       - file: book/inside/engines
         sections:

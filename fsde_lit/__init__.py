@@ -29,7 +29,7 @@ if _TYPE_CHECKING:
     from .sde.symbolic import SDE
     from .views.widgets import gallery as widgets
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 __all__ = [
     "FBM", "FCIR", "FGN", "FOU", "SDE", "ColouredNoise", "FitWarning", "Measurement", "Noise", "Posterior",

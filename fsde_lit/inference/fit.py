@@ -185,7 +185,7 @@ def fit(
             raise ValueError(
                 "Tracks that each revert to their own mu are stationary; leave out k and scheme."
             )
-        scheme, note = "exact", f"{note} Took each track to be stationary about its own level."
+        scheme, note = "exact", f"{note} Took each track to be stationary about its own mean."
     choice = ""
     if k is None:
         problem, choice = settle_level(problem, scheme, method)

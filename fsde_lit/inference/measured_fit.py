@@ -11,7 +11,7 @@ import numpy as np
 from ..engines.narrow import draw_narrow
 from ..engines.quadrature import SURVEY, Quadrature, Variable
 from ..engines.tempering import temper
-from ..likelihood.measured.posterior_density import PosteriorDensity, Roles
+from ..likelihood.measured.posterior_density import ParameterRoles, PosteriorDensity
 from ..likelihood.problem import Problem, Sample
 from ..validation import Vector
 
@@ -23,7 +23,7 @@ CENTRAL = (-4, -2.8, -1.8, -0.9, 0, 0.8, 1.6, 2.4, 3.2)
 def _has_ridge(problem: Problem) -> bool:
     """A free rate of reversion trades against H, and the posterior may have a mode at each end."""
     rates = set(problem.model.drift_names) - set(problem.parameters.means)
-    return bool(rates & set(Roles.of(problem).outer))
+    return bool(rates & set(ParameterRoles.of(problem).outer))
 
 
 def _complete(
@@ -66,7 +66,7 @@ def measured_obstacle(problem: Problem, method: str) -> str | None:
     """Why `method` cannot compute the posterior of a Gaussian `problem` that is not plain, or None."""
     if method not in ("direct", "tempered"):
         return "it takes only one even series of exact values; use method='auto'"
-    count = len(outer := Roles.of(problem).outer)
+    count = len(outer := ParameterRoles.of(problem).outer)
     if method == "direct" and {"ar", "ma"} <= set(outer):
         return "quadrature cannot follow the ridge along which ar and ma cancel; use method='auto'"
     if method == "direct" and count > 2:
@@ -78,7 +78,7 @@ def sample_measured(
     problem: Problem, method: str, chains: int, draws: int, rng: np.random.Generator
 ) -> tuple[Sample, list[str]]:
     """Draws from the posterior of a Gaussian `problem` that is not plain, and the doubts about them."""
-    if len(Roles.of(problem).outer) >= (2 if method == "direct" else 3) and not _has_ridge(problem):
+    if len(ParameterRoles.of(problem).outer) >= (2 if method == "direct" else 3) and not _has_ridge(problem):
         density = PosteriorDensity(problem, straight=True)
         if found := draw_narrow(
             density.starts[1], density.ingredients, density.log_density, chains * draws, rng

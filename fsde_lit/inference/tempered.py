@@ -50,7 +50,7 @@ def run_tempered(
         result = temper(target, spread_starts(start), chains, draws, rng, particles=particles)
     columns = coordinates.evaluate_rows(result.draws.reshape(chains * draws, -1))[1]
     values = {name: columns[name].reshape(chains, draws) for name in coordinates.names}
-    paths, places = _paths(bridged.bridges, result) if bridged else (None, None)
+    paths, places = _paths(bridged.weigher, result) if bridged else (None, None)
     sample = Sample(
         values,
         paths,

@@ -33,15 +33,15 @@ def _transformed_loglik(x: Vector, model: Model, params: Params, dt: float, sche
 
 # %% ../../nbs/likelihood/loglik.ipynb #8f4c152e
 def _gaussian_loglik(x: Vector, model: Model, params: Params, dt: float, k: int, scheme: str) -> float:
-    n, sigma, (gamma, level) = x.size - 1, params["sigma"], linear_drift(model, params)
+    n, sigma, (gamma, eta) = x.size - 1, params["sigma"], linear_drift(model, params)
     (law,) = step_laws(model, params, [gamma], dt, k, scheme, n)
     if not np.isfinite(law.acf).all():
         return math.nan
-    u, inverse = law.shocks(x, level) / sigma, invert(law.acf)
+    u, inverse = law.shocks(x, eta) / sigma, invert(law.acf)
     gram = inverse.gram(np.array([u] if law.start is None else [u, law.start[1:]]))
     deviance = gram[0, 0] + inverse.logdet + n * (math.log(2 * math.pi) + 2 * math.log(sigma))
     if law.start is not None:
-        z, before, after = (x[0] - level / gamma) / sigma, law.start[0], law.start[0] - gram[1, 1]
+        z, before, after = (x[0] - eta / gamma) / sigma, law.start[0], law.start[0] - gram[1, 1]
         deviance += (z - gram[0, 1]) ** 2 / after - z**2 / before + np.log(after / before)
     return float(-deviance / 2)
 

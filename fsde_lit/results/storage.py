@@ -174,8 +174,10 @@ def _describe_prior(problem: Problem) -> Fields:
 def _build_prior(manifest: Fields, parameters: Parameters, seen: Vector, given: dict[str, Any]) -> Prior:
     """The stored prior. `given` holds its laws, but for those that a user's noise brings."""
     model, fields, fixed, bounds = parameters.model, manifest["prior"], {}, {}
+    # Release 0.2.0 left the linear trend out under a rate such as a - b, which is to hold it at zero.
+    stored = {"trend_1": 0.0} | manifest["bounds"]
     for name, (least, most) in parameters.support.items():
-        if isinstance(bound := manifest["bounds"][name], list):
+        if isinstance(bound := stored[name], list):
             low, high = bounds[name] = float(bound[0]), float(bound[1])
             if not low < high:
                 raise ValueError(f"the range of {name} is empty")

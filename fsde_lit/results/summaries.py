@@ -52,8 +52,7 @@ def derived_names(problem: Problem) -> list[str]:
     model, names = problem.model, problem.parameters.support
     if not problem.data.coordinates or not model.gaussian or model.differenced:
         return []
-    reverts = problem.prior.rate(dict.fromkeys(model.names, 0.7))
-    if reverts or model.noise.kind != "fractional" or DERIVED.keys() & names:
+    if not model.constant_drift or model.noise.kind != "fractional" or DERIVED.keys() & names:
         return []
     return [name for name, (source, _) in DERIVED.items() if source in names]
 

@@ -31,7 +31,7 @@ _SMOOTH_RULE = special.roots_sh_legendre(6)
 
 
 def splined(exact: LagFunction, low: float, high: float, per_decade: int = 24) -> LagFunction:
-    """A spline in log(lag) through `exact`, which is exact at zero and level below `low`."""
+    """A spline in log(lag) through `exact`, which is exact at zero and flat below `low`."""
     nodes = np.geomspace(low, high, 6 + int(per_decade * math.log10(high / low)))
     values = exact(np.append(0.0, nodes))
     spline = interpolate.make_interp_spline(np.log(nodes), values[1:], 5, check_finite=False)

@@ -16,9 +16,9 @@ import numpy as np
 
 from ..noise.base import FractionalNoise, Noise
 from .formulas.closed_transforms import ClosedTransform, Rule, find_rule
-from .formulas.numerical_transforms import NumericalTransform, find_flaw, survey
+from .formulas.numerical_transforms import NumericalTransform, find_flaw, probe_points
 from .formulas.parser import MAX_CONSTANT, Expression, check_time, function, parse
-from .formulas.programs import Calculus, Gradient, Program, compile_program, tidy
+from .formulas.programs import Calculus, Gradient, Program, compile_program, spread_products
 from .models import TIME, Model
 from ..validation import Params, Vector, as_array, place
 
@@ -100,7 +100,7 @@ class _Derivation:
         x, calculus = sympy.Symbol("x"), Calculus()
         t = sympy.Symbol(TIME)
         names, own = (tuple(sorted(s.name for s in e.free_symbols - {x, t})) for e in (a, g))
-        names, anchor = tuple(dict.fromkeys(names + own)), survey(domain)[1]
+        names, anchor = tuple(dict.fromkeys(names + own)), probe_points(domain)[1]
         self.diffusion = compile_program([g], x)
         _check_diffusion(self.diffusion, text, domain, _trials(own, domain))
 
@@ -114,9 +114,9 @@ class _Derivation:
         self.log_jacobian = compile_program([log_jacobian], x)
         self.log_jacobian_gradient = Gradient(calculus.gradient(log_jacobian, own), x)
 
-        f = [tidy(a / g)]  # and then its slope and curvature, by (2)
+        f = [spread_products(a / g)]  # and then its slope and curvature, by (2)
         for _ in range(2):
-            f.append(tidy(g * calculus.in_x(f[-1])))
+            f.append(spread_products(g * calculus.in_x(f[-1])))
         calculus.charge(f[2])
         partials = [calculus.gradient(e, names) for e in f[:2]]
         self.in_y = rule is not None

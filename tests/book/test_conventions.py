@@ -130,6 +130,13 @@ def test_an_inner_page_has_no_exercise_and_nothing_to_move(page):
     assert "/widgets/" in page or not re.search(SLIDER, "\n".join(own))
 
 
+@pytest.mark.parametrize("page", INNER)
+def test_an_inner_page_shows_its_code_at_work(page):
+    own = [c["source"] for c in cells_of(ROOT / f"{page}.ipynb") if c["cell_type"] == "code"]
+    lines = "\n".join(source for source in own if not source.startswith("#| export")).splitlines()
+    assert [line for line in lines if line and not line.startswith(("#", "import ", "from "))]
+
+
 @each_notebook
 def test_every_exercise_has_a_solution_that_runs_code(path):
     cells = cells_of(path)

@@ -91,3 +91,19 @@ def test_no_docstring_cites_a_numbered_equation():
         for line in (ast.get_docstring(node) or "").splitlines()
         if citation.search(line)
     ] == []
+
+
+def defined_names(tree):
+    for node in tree.body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Assign | ast.AnnAssign):
+            target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+            yield from (part.id for part in ast.walk(target) if isinstance(part, ast.Name))
+
+
+def test_no_name_means_two_things():
+    # The direct routes share an interface, and two widgets are named after the function that they show.
+    one_meaning = {"sample", "log_evidence", "unsuitable", "fou_acf", "leapfrog"}
+    counts = Counter(name for tree in MODULES.values() for name in set(defined_names(tree)))
+    assert {name for name, count in counts.items() if count > 1 and name[0] != "_"} == one_meaning

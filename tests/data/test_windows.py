@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import fsde_lit as fs
-from fsde_lit.data.tbill_windows import QUANTILES, tbill_windows, window_density
+from fsde_lit.data.tbill_windows import QUANTILE_COLUMNS, tbill_windows, window_density
 from tests.studies import tbills
 
 
@@ -19,7 +19,7 @@ def test_the_stored_results_match_a_fresh_computation(data_dir, study):
 def test_the_shipped_windows_are_in_order(model):
     table = tbill_windows()[model]
     assert len(table) == 1000 and table.index.is_monotonic_increasing and table["doubtful"].dtype == bool
-    assert (np.diff(table[QUANTILES]) > 0).all()
+    assert (np.diff(table[QUANTILE_COLUMNS]) > 0).all()
 
 
 def test_seven_windows_in_ten_before_2007_lie_where_the_paper_says():

@@ -54,3 +54,11 @@ def test_a_density_without_mass_leaves_the_others_alone():
     density = tabulate(lambda rows, u: np.where(rows[:, None] == 1, stats.norm.logpdf(u), -np.inf), edges)
     np.testing.assert_allclose(density.log_total, [-np.inf, 0, -np.inf], atol=1e-7)
     assert density.quantile(np.array([1]), np.array([0.5]))[0] == pytest.approx(0, abs=1e-7)
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.t(3), stats.expon(-9), stats.uniform(-9, 18)])
+def test_quantiles_hold_from_one_end_to_the_other(law):
+    density = tabulate(lambda rows, u: law.logpdf(u), np.array([[-9.0, 9.0]]), 1e-10)
+    q, (low, high) = np.linspace(0, 1, 2001), law.cdf([-9, 9])
+    found = law.cdf(density.quantile(np.zeros(q.size, int), q))
+    np.testing.assert_allclose((found - low) / (high - low), q, atol=1e-9, rtol=0)

@@ -68,10 +68,11 @@ def test_the_calibration_resumes(tmp_path, monkeypatch):
 
 
 PROGRAM = """
-import signal, time, numpy as np, fsde_lit as fs
+import signal, sys, time, numpy as np, fsde_lit as fs
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
-    fs.fit(2 + np.sin(np.arange(200.0) ** 2), fs.FCIR(), 1.0, k=3, draws=10**6, n_jobs=2, progress=False)
+    x = 2 + np.sin(np.arange(200.0) ** 2)
+    fs.fit(x, fs.FCIR(), 1.0, k=3, method=sys.argv[1], draws=10**6, n_jobs=2, progress=False)
 except KeyboardInterrupt:
     print("interrupted", flush=True)
     time.sleep(300)
@@ -79,9 +80,11 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-def test_an_interrupt_stops_the_workers():
+@pytest.mark.parametrize("method", ["bridge", "tempered"])
+def test_an_interrupt_stops_the_workers(method):
     """Only the parent gets the signal, and it lives on, as a notebook's kernel does."""
-    with subprocess.Popen([sys.executable, "-c", PROGRAM], stdout=subprocess.PIPE, text=True) as program:
+    command = [sys.executable, "-c", PROGRAM, method]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as program:
         parent, busy = psutil.Process(program.pid), []
         try:
             for _ in range(600):
@@ -92,7 +95,12 @@ def test_an_interrupt_stops_the_workers():
             assert len(busy) == 2
             program.send_signal(signal.SIGINT)
             assert program.stdout.readline() == "interrupted\n"
-            assert not psutil.wait_procs(busy, timeout=30)[1]
+            if method == "bridge":
+                assert not psutil.wait_procs(busy, timeout=30)[1]
+            else:  # between two batches the workers have no task, and stay for the next fit
+                before = {worker: worker.cpu_times().user for worker in psutil.wait_procs(busy, timeout=5)[1]}
+                left = psutil.wait_procs(before, timeout=2)[1]
+                assert [worker for worker in left if worker.cpu_times().user > before[worker] + 0.05] == []
         finally:
             for process in [*parent.children(recursive=True), parent]:
                 process.kill()

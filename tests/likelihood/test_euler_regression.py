@@ -300,3 +300,17 @@ def test_other_problems_get_a_reason():
     assert reason(fs.FBM(noise=two), bounds={"s": 0.5}) is None
     assert "no bounds" in reason(fs.SDE(CUBIC), prior="weak", bounds={"b": (0, None), "c": (0, None)})
     assert "three" in reason(fs.SDE(CUBIC, "1"), bounds=signs | {"sigma": (0, 1)})
+
+
+@pytest.mark.parametrize("prior_name", ["paper", "weak"])
+def test_a_noise_that_fails_at_one_value_leaves_the_others_as_they_were(prior_name):
+    """A correlation at lag 1 alone is a covariance only up to 1/2."""
+    noise = fs.Noise(lambda lags, dt, c: dt * ((lags == 0) + c * (lags == 1)), {"c": stats.uniform(0, 1)})
+
+    def ingredients(values):
+        posterior = regression.RegressionPosterior(pose(SHORT, fs.FOU(noise), 1.0, prior=prior_name))
+        return posterior.ingredients(np.outer(special.logit(values), np.ones(len(posterior.variables))))
+
+    mixed = ingredients([0.1, 0.9, 0.3])
+    assert np.isnan(mixed[1]).all()
+    np.testing.assert_allclose(mixed[::2], ingredients([0.1, 0.3]), rtol=1e-12, equal_nan=False)

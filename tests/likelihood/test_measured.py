@@ -161,3 +161,12 @@ def test_simulated_values_have_the_law_of_the_fine_grid(case, times):
     white = np.linalg.solve(np.linalg.cholesky(covariance), dense.steps(16) @ x.T - mean[:, None])
     assert np.abs(white.mean(axis=1)).max() < 4 / 4000**0.5
     assert np.abs(np.cov(white) - np.eye(15)).max() < 4 * (2 / 4000) ** 0.5
+
+
+def test_a_rate_that_is_a_difference_of_parameters_keeps_its_linear_trend():
+    x, trend = np.sin(np.arange(30.0) ** 2), fs.Measurement(trend=1)
+    p = {"sigma": 1.0, "H": 0.6, "trend_1": 0.1}
+    written = fs.loglik(x, fs.SDE("c + (a - b)*x"), p | {"a": 0.2, "b": 0.7, "c": 1.0}, 1, measurement=trend)
+    assert written == pytest.approx(
+        fs.loglik(x, fs.FOU(), p | {"gamma": 0.5, "mu": 2.0}, 1, measurement=trend)
+    )

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import fsde_lit as fs
 from fsde_lit.likelihood.arguments import observe
@@ -16,6 +16,7 @@ from fsde_lit.results.checks.quick_errors import error_function
 from fsde_lit.results.checks.scores import linearise
 from fsde_lit.results.explanations import find_explanations
 from fsde_lit.results.measured import errors_at
+from fsde_lit.results.residuals import whiten_in_blocks
 
 M, FBM = fs.Measurement, fs.FBM()
 TRUTH = {"gamma": 0.2, "mu": 0.1, "sigma": 1.2, "H": 0.7, "sigma_obs": 0.4, "ar": 0.3, "ma": 0.1}
@@ -65,6 +66,18 @@ def test_quick_residuals_and_scales_give_the_exact_likelihood(x, model, measurem
             total = np.nansum(stats.norm.logpdf(errors.standardised) - errors.log_scales)
             exact = fs.loglik(x, model, p, 1, scheme="continuous", measurement=measurement, times=times)
             assert total == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("H", [0.05, 0.3, 0.7, 0.95])
+@pytest.mark.parametrize("n", [65, 384, 385, 1536, 1537])
+def test_short_filters_lose_little_against_dense_whitening(H, n):
+    """On either side of the lengths at which a longer filter is taken."""
+    acf = fs.fgn_acf(np.arange(n), H)
+    root = np.linalg.cholesky(linalg.toeplitz(acf))
+    # Row i of the root's transpose is the series that the i-th unit shock makes.
+    responses, scales = whiten_in_blocks(root.T, acf[:1024])
+    np.testing.assert_allclose((responses**2).sum(axis=0), 1, atol=1e-8)
+    np.testing.assert_array_less(np.abs(scales / root.diagonal() - 1), 0.01)
 
 
 def test_residuals_stay_white_across_filled_gaps():

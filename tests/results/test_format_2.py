@@ -40,3 +40,10 @@ def test_a_file_keeps_its_draws_its_assumptions_and_its_values(name):
 def test_a_population_keeps_its_tracks():
     table = fs.load(FOLDER / "population.fsde").by_track()
     assert table["positions"].tolist() == [25] * 6 and (table["H_lower"] < table["H_upper"]).all()
+
+
+def test_a_fit_saved_without_its_linear_trend_holds_that_at_zero():
+    post = fs.load(FOLDER / "difference.fsde")
+    assert not post.draws["trend_1"].any()
+    means = post.summary().loc[["c", "b", "H", "trend_2"], "mean"]
+    assert means.tolist() == pytest.approx([1.251539, 0.613990, 0.579214, -0.000784], abs=1e-6)

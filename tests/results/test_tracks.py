@@ -79,3 +79,11 @@ def test_the_measured_displacement_counts_every_pair_and_none_across_tracks():
     assert curves.measured == pytest.approx(by_hand)
     drawn = post.plot("path").axes[0].collections[0].get_segments()
     assert np.array_equal(np.vstack(drawn), table.to_numpy())
+
+
+@pytest.mark.filterwarnings("ignore::fsde_lit.FitWarning")
+def test_tracks_that_revert_at_a_difference_of_parameters_have_no_diffusion_constant():
+    tracks = list(np.random.default_rng(0).standard_normal((3, 30)))
+    bounds = {"a": 0.1, "b": 0.9, "H": 0.5}
+    post = fs.fit(tracks, fs.SDE("c + (a - b)*x"), 1, bounds=bounds, draws=50, rng=0, progress=False)
+    assert list(post.summary().index) == ["c", "a", "b", "sigma", "H"]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import fsde_lit as fs
 from fsde_lit.sde.formulas.parser import FUNCTIONS, parse
-from fsde_lit.sde.formulas.programs import Calculus, compile_program, tidy
+from fsde_lit.sde.formulas.programs import Calculus, compile_program, spread_products
 
 X = sympy.Symbol("x")
 
@@ -172,7 +172,7 @@ def _extend(parts):
 def test_programs_agree_with_python(formula):
     (text, python), x = formula, np.array([0.6, 1.0, 1.9])
     expression = parse(text, "drift")[0]
-    program = compile_program([expression, tidy(expression), Calculus().in_x(expression)], X)
+    program = compile_program([expression, spread_products(expression), Calculus().in_x(expression)], X)
     plain, tidied, derivative = program(x, {"a": 1.7})
     assert plain.shape == derivative.shape == x.shape
     np.testing.assert_allclose([plain - python(x), tidied - python(x)] / plain, 0, atol=1e-13)

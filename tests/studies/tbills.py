@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import fsde_lit as fs
-from fsde_lit.data.tbill_windows import PROBABILITIES, QUANTILES
+from fsde_lit.data.tbill_windows import PROBABILITIES, QUANTILE_COLUMNS
 from fsde_lit.inference.rolling import fit_windows, window_starts
 from fsde_lit.likelihood.problem import pose
 
@@ -33,9 +33,11 @@ def windows(daily):
     for name, (x, model) in cases(daily[daily > 0]).items():
         table, _ = quietly(fs.rolling, x, model, DT, WINDOW, N_WINDOWS)
         starts = window_starts(x.size, WINDOW, N_WINDOWS)
-        table[QUANTILES] = fit_windows(pose(x.to_numpy(), model, DT), starts, WINDOW, PROBABILITIES)[:, 1:]
+        table[QUANTILE_COLUMNS] = fit_windows(pose(x.to_numpy(), model, DT), starts, WINDOW, PROBABILITIES)[
+            :, 1:
+        ]
         table = table.assign(model=name, doubtful=table["doubtful"].astype(int))
-        tables.append(table[["model", "doubtful", "H_mean", *QUANTILES]])
+        tables.append(table[["model", "doubtful", "H_mean", *QUANTILE_COLUMNS]])
     return pd.concat(tables).rename_axis("date")
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from fsde_lit.views.widgets.inference import SCHEMES, TOP_LEVEL, level_posterior
+from fsde_lit.views.widgets.inference import SHOWN_SCHEMES, TOP_LEVEL, level_posterior
 
 PATH = Path(__file__).parents[2] / "fsde_lit/data/results/widget_levels.csv"
 
 if __name__ == "__main__":
-    settings = [(0, "exact"), *product(range(TOP_LEVEL + 1), SCHEMES)]
+    settings = [(0, "exact"), *product(range(TOP_LEVEL + 1), SHOWN_SCHEMES)]
     curves = {
         f"{name} {scheme} {k}": density
         for k, scheme in settings

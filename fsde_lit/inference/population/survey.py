@@ -21,13 +21,14 @@ from ...validation import Vector
 
 # %% ../../../nbs/inference/population/survey.ipynb #900551b7
 def _own_means(problem: Problem) -> tuple[Vector, Vector]:
-    """Roughly each track's level or drift (track, coordinate), and the values without them."""
-    data, levels = problem.data, problem.model.differenced or problem.scheme == "exact" and problem.model.rate
+    """Roughly each track's mean or drift (track, coordinate), and the values without them."""
+    data, model = problem.data, problem.model
+    stationary = model.differenced or problem.scheme == "exact" and model.rate
     values, means = data.values.copy(), []
     for rows in data.tracks:
         own, t = values[rows], data.clock[rows] - data.clock[rows[0]]
-        means.append(own.mean(axis=0) if levels else (own[-1] - own[0]) / t[-1])
-        values[rows] -= means[-1] if levels else np.outer(t, means[-1])
+        means.append(own.mean(axis=0) if stationary else (own[-1] - own[0]) / t[-1])
+        values[rows] -= means[-1] if stationary else np.outer(t, means[-1])
     return np.array(means), values
 
 

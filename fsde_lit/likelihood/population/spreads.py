@@ -26,6 +26,8 @@ WIDEST_SPREAD = 0.8  # the largest spread of H, as a share of the largest that a
 
 
 def _reverts(model: Model) -> bool:
+    # A rate such as a - b passes for none. Its intercept may then vary from a fresh start, which is a valid
+    # model too, and one that saved fits use.
     return bool(model.slope(np.zeros(1), dict.fromkeys(model.names, 0.7)).any())
 
 
@@ -74,7 +76,7 @@ def with_spreads(parameters: Parameters, vary: tuple[str, ...]) -> Parameters:
 
 
 def needs_stationary(parameters: Parameters, vary: tuple[str, ...]) -> bool:
-    """Whether each track reverts to a level of its own, about which its first value then says something."""
+    """Whether each track reverts to a mean of its own, about which its first value then says something."""
     return parameters.mean in vary and _reverts(parameters.model)
 
 # %% ../../../nbs/likelihood/population/spreads.ipynb #aba4b81d

@@ -30,7 +30,7 @@ class ScaleIntegral:
         self.tabulated = isinstance(region.sigma, tuple) and not region.leaves_sigma_alone
 
     def cover(self, low: float, high: float) -> None:
-        """Make the table reach from log Q = `low` to `high`. Beyond its ends it is taken to be level."""
+        """Make the table reach from log Q = `low` to `high`. Beyond its ends it is taken to be flat."""
         if self.tabulated and (low < self.ends[0] or high > self.ends[1]):
             self.ends = max(min(low - 2, self.ends[0]), -700), min(max(high + 2, self.ends[1]), 700)
             nodes = np.linspace(*self.ends, int(np.ptp(self.ends) * 2 * math.sqrt(self.dof)))

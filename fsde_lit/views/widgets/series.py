@@ -130,7 +130,7 @@ def own_data() -> Any:
     It needs a running kernel: JupyterLab or Voila. The fit is `fit` with its defaults and `rng=0`.
     """
     if not is_static():
-        return upload.own_data()
+        return upload.upload_form()
     post = fit(nile(), FGN(), rng=0, progress=False)
     return explore(
         post.plot,
