@@ -70,7 +70,7 @@ def _blocks(problem: Problem, starts: Rows, n: int, labelled: object) -> list[Ro
 # %% ../../nbs/inference/rolling.ipynb #6a6d9f41
 def _fit_block(problem: Problem, starts: Rows, probabilities: Vector) -> Vector:
     posterior = regression.RegressionPosterior(problem, starts, sliding_gram)
-    (variable,), density = posterior.variables.values(), posterior.integral.density
+    (variable,), density = posterior.variables.values(), posterior.integrate().density
     windows, shares = np.meshgrid(np.arange(starts.size), probabilities, indexing="ij")
     quantiles = density.quantile(windows.ravel(), shares.ravel()).reshape(windows.shape)
     return np.column_stack([density.mean(variable.axis.value), variable.axis.value(quantiles)])

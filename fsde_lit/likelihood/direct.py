@@ -8,7 +8,6 @@ __all__ = ['noise_names', 'prior_mass', 'prior_marks', 'noise_variable', 'rate_v
 # %% ../../nbs/likelihood/direct.ipynb #fef0ff96
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -108,9 +107,9 @@ class DirectPosterior(ABC):
             return logs
         return np.where(np.abs(rate) < prior.max_rate(p) * (1 + 1e-9), logs + prior.log_weight(rate), -np.inf)
 
-    @cached_property
-    def integral(self) -> Quadrature:
-        """The quadrature, which warns of its doubts when it is first asked for."""
+    def integrate(self) -> Quadrature:
+        """The quadrature, with a warning for each of its doubts."""
+        # It refers to this object, so keeping it here would hold the data until the next garbage collection.
         found = Quadrature(self.variables, self.ingredients, self.log_density)
         for doubt in found.doubts:
             warn(doubt)
@@ -119,14 +118,14 @@ class DirectPosterior(ABC):
     def log_evidence(self) -> float:
         """The log integral of likelihood times prior, with the prior of the noise's parameter normalised."""
         masses = [prior_mass(self.prior, name) for name in noise_names(self.prior)]
-        return self.integral.log_evidence - float(np.log(masses).sum())
+        return self.integrate().log_evidence - float(np.log(masses).sum())
 
     @np.errstate(all="ignore")
     def sample(self, chains: int, draws: int, rng: np.random.Generator) -> Sample:
         """Independent draws, arranged as `chains` rows, and the evidence."""
-        parts = []
+        integral, parts = self.integrate(), []
         for done in range(0, chains * draws, 2**14):
-            u, ingredients = self.integral.draw(min(chains * draws - done, 2**14), rng)
+            u, ingredients = integral.draw(min(chains * draws - done, 2**14), rng)
             parts.append(self.complete(ingredients, self.values(u), rng))
         found = {n: np.concatenate([p[n] for p in parts]).reshape(chains, draws) for n in self.prior.free}
-        return Sample(found, log_evidence=self.integral.log_evidence, evidence_error=0.0)
+        return Sample(found, log_evidence=integral.log_evidence, evidence_error=0.0)

@@ -39,7 +39,7 @@ def run() -> list[Row]:
         Series(plot, "fsde_lit", list(range(11)), ours, "k"),
         Series(plot, PAPER, list(range(6)), dense, "k"),
     ]
-    count = GaussianPosterior(pose(x, fs.FOU(), 1, 3)).integral.evaluations
+    count = GaussianPosterior(pose(x, fs.FOU(), 1, 3)).integrate().evaluations
     return [
         Row(
             "loglik of fOU, N = 300, k = 10: peak memory",

@@ -27,7 +27,7 @@ def summary_of_H(x, model, dt, bounds=None):
     """The mean and standard deviation of H, with no Monte Carlo error."""
     problem = pose(np.asarray(x, float), model, dt, bounds=bounds)
     posterior = regression.RegressionPosterior(problem)
-    axis, density = [*posterior.variables.values()][-1].axis, posterior.integral.density
+    axis, density = [*posterior.variables.values()][-1].axis, posterior.integrate().density
     mean, square = (density.mean(lambda u, p=p: axis.value(u) ** p)[0] for p in (1, 2))
     return mean, np.sqrt(square - mean**2)
 

@@ -68,9 +68,9 @@ class Examination:
             problem, labels = problem.take(rows), None if labels is None else labels[rows]
             units = {name: spread * math.sqrt(every) for name, spread in units.items()}
         self.problem, self.labels, self.order, data = problem, labels, order, problem.data
-        rows, count = np.arange(len(data.values)), data.values.shape[1]
+        size, count = data.values.shape
         self.steps = np.tile(data.clock / data.dt, count)  # the time of each value
-        self.tracks = np.tile(np.searchsorted(data.starts, rows, "right") - 1, count)
+        self.tracks = np.tile(np.searchsorted(data.starts, np.arange(size), "right") - 1, count)
         self.original = linearise(problem, self.at, units, order)
         self.findings = dict.fromkeys(CHANCES, Finding())
         if self.original is not None and self.original.count >= FEWEST:
@@ -138,6 +138,7 @@ class Examination:
         period *= width
         angles = np.outer(np.arange(1, harmonics + 1), self.steps * (2 * np.pi / period))
         columns = np.vstack([np.cos(angles), np.sin(angles)])
+        del pooled, angles  # the checks should not need more memory than the fit
         fitted = self.scores.extend(columns)
         if not p < chance:
             return Finding(p, self._moved(fitted.shifts))

@@ -47,14 +47,16 @@ class Cycle(NamedTuple):
 
 def _peak_ratios(power: Vector) -> tuple[Vector, Vector]:
     """Each ordinate over the mean of its neighbours, and how many independent ones those are."""
-    sums, reach = np.append(0, power.cumsum()), min(max(60, power.size // 10), 400)
-    padded, index = np.pad(sums, reach, "edge"), np.pad(np.arange(sums.size), reach, "edge")
+    reach = min(max(60, power.size // 10), 400)
 
-    def window(a: Vector | Rows, half: int) -> Vector:
-        return np.asarray(a[reach + half + 1 :][: power.size] - a[reach - half :][: power.size], float)
+    def of_neighbours(values: Vector) -> Vector:
+        sums = np.pad(values, (reach + 1, reach)).cumsum()
+        total: Vector = sums[2 * reach + 1 :] - sums[: power.size]
+        total -= sums[reach + 5 :][: power.size] - sums[reach - 4 :][: power.size]  # all but the nearest four
+        return total
 
-    count = window(index, reach) - window(index, 4)
-    return power * count / np.maximum(window(padded, reach) - window(padded, 4), 1e-300), count / 2
+    count = of_neighbours(np.ones(power.size))
+    return power / np.maximum(of_neighbours(power), 1e-300) * count, count / 2
 
 
 def by_time(errors: Vector, seen: NDArray[np.bool_], steps: Vector) -> tuple[Vector, float]:
@@ -67,8 +69,7 @@ def by_time(errors: Vector, seen: NDArray[np.bool_], steps: Vector) -> tuple[Vec
 def find_cycle(errors: Vector, dt: float) -> Cycle:
     """The strongest cycle in evenly spaced residuals."""
     size, length = errors.size, 2 * fft.next_fast_len(errors.size, real=True)
-    spectrum = fft.rfft(errors, length)
-    power, lowest = spectrum.real**2 + spectrum.imag**2, math.ceil(3 * length / size)
+    power, lowest = np.abs(fft.rfft(errors, length)) ** 2, math.ceil(3 * length / size)
     power[-1] /= 2  # this ordinate is real, and has a heavier tail
     ratios, counts = _peak_ratios(power)
     peak = lowest + int(ratios[lowest:].argmax())

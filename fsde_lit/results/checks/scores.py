@@ -79,7 +79,7 @@ class Scores:
     @cached_property
     def _response(self) -> Vector:
         sizes = (self.errors**2 - self.seen)[: self.tilts.shape[1]] / math.sqrt(2)
-        return np.append(self.errors, sizes)
+        return np.append(self.errors, sizes) if sizes.size else self.errors
 
     @cached_property
     def _root(self) -> Vector:
@@ -202,6 +202,7 @@ def linearise(
     except ValueError:  # the covariance is singular, as it is very near H = 1
         return None
     both = np.array([errors, *rows])
+    del rows
     seen = np.asarray(np.isfinite(both).all(axis=0))
     if without is not None:
         seen[without], found.complete[found.places[without]] = False, np.nan
