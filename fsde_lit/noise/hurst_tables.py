@@ -69,7 +69,9 @@ def tabulated_inverse(n: int, H: float, dt: float) -> Inverse:
     values = table(smooth_inverse, n)(H)
     logdet = float(values[-1]) + (n - 1) * math.log1p(-H) + 2 * n * H * math.log(dt)
     values *= math.pow(dt, -H) / math.sqrt(1 - H)
-    return Inverse(n, values[:-1].view(np.complex128), logdet)
+    inverse = Inverse(n, values[:-1].view(np.complex128), logdet)
+    inverse.longest_stacked = 2**15  # a sampler solves with it many times
+    return inverse
 
 # %% ../../nbs/noise/hurst_tables.ipynb #82310364
 def smooth_eigenvalues(half: int, H: float) -> Vector:

@@ -31,18 +31,21 @@ def filter_spectrum(x: Vector) -> Spectrum:
     return spectrum
 
 # %% ../../nbs/noise/inverse.ipynb #7b852f0e
-def _transform(fourier: Callable[..., Any], rows: NDArray[Any], out: _Array) -> _Array:
-    """`fourier` of each row, into `out`. Long rows go singly, since a stack of them is copied first."""
-    for index in np.ndindex(rows.shape[:-1]) if rows.shape[-1] > 2**13 else [...]:
-        fourier(rows[index], out=out[index])
-    return out
-
-
 class Inverse:
     """The inverse of an n x n Toeplitz covariance V, from its `filter_spectrum`; `logdet` is log det V."""
 
+    # A stack of rows is quicker to transform than its rows singly, but is first copied. Past this length
+    # the copy takes fresh memory from the system, unless many calls keep reusing it.
+    longest_stacked = 2**13
+
     def __init__(self, n: int, spectrum: Spectrum, logdet: float) -> None:
         self.n, self.spectrum, self.logdet = n, spectrum, logdet
+
+    def _transform(self, fourier: Callable[..., Any], rows: NDArray[Any], out: _Array) -> _Array:
+        """`fourier` of each row, into `out`."""
+        for index in np.ndindex(rows.shape[:-1]) if rows.shape[-1] > self.longest_stacked else [...]:
+            fourier(rows[index], out=out[index])
+        return out
 
     def _filter(self, v: Vector) -> tuple[Vector, Spectrum, Spectrum]:
         """The correlation and the convolution of v with g; room for their FFTs; and g's conjugate FFT."""
@@ -50,10 +53,10 @@ class Inverse:
         work = np.empty((5, *v.shape[:-1], self.spectrum.shape[-1]), np.complex128)
         real, spectra = work.view(np.float64)[..., :length], work[3:]
         real[0, ..., : self.n], real[0, ..., self.n :] = v, 0
-        _transform(np.fft.rfft, real[0], work[1])
+        self._transform(np.fft.rfft, real[0], work[1])
         np.multiply(work[1], np.conjugate(self.spectrum, out=work[2]), out=spectra[0])
         np.multiply(work[1], self.spectrum, out=spectra[1])
-        return _transform(np.fft.irfft, spectra, real[:2]), spectra, work[2]
+        return self._transform(np.fft.irfft, spectra, real[:2]), spectra, work[2]
 
     def _factors(self, v: Vector) -> tuple[Vector, Vector]:
         """G'v and W'v, where V^-1 = G G' - W W'."""
@@ -75,11 +78,11 @@ class Inverse:
         """V^-1 v along the last axis."""
         both, spectra, conjugate = self._filter(v)
         both[0, ..., self.n :] = both[1, ..., : self.n] = 0
-        plus, minus = _transform(np.fft.rfft, both, spectra)
+        plus, minus = self._transform(np.fft.rfft, both, spectra)
         plus *= self.spectrum
         minus *= conjugate
         plus -= minus
-        solution: Vector = _transform(np.fft.irfft, plus, both[0])
+        solution: Vector = self._transform(np.fft.irfft, plus, both[0])
         return solution[..., : self.n].copy()
 
     def diagonal_sums(self) -> Vector:
@@ -135,11 +138,13 @@ def cepstral_sum(a: Vector) -> float | None:
 def log_excess(a: Vector) -> float | None:
     """S = log det V - n log v for the filter `a`, or None if the cepstrum cannot give it."""
     n, side = a.size, math.isqrt(a.size) + 1
-    square, j = np.append(a, np.zeros(side**2 - n)).reshape(side, side), np.arange(side) / n
+    square = np.append(a, np.zeros(side**2 - n)).reshape(side, side)
+    exponents = np.outer([side, 1], np.arange(side) / n)
 
     # brentq keeps its function until the next garbage collection, so the large array goes as an argument.
     def value(s: float, square: Vector) -> float:
-        return float(np.exp(s * side * j) @ square @ np.exp(s * j))
+        powers = np.exp(s * exponents)
+        return float(powers[0].dot(square).dot(powers[1]))
 
     if not value(0, square) > 0 > value(3, square):
         return cepstral_sum(a)
