@@ -74,10 +74,8 @@ class Lattice:
     def insert(self, axis: int, new: Vector) -> None:
         """Add the knots `new` along `axis`, with interpolated values."""
         old = self.knots[axis]
-        places, guesses = (
-            np.searchsorted(old, new),
-            interpolate_along(self.values, axis, old, new.clip(*old[[0, -1]])),
-        )
+        places = np.searchsorted(old, new)
+        guesses = interpolate_along(self.values, axis, old, new.clip(*old[[0, -1]]))
         self.knots[axis], self.known = np.insert(old, places, new), np.insert(self.known, places, False, axis)
         self.values = np.insert(self.values, places, guesses, axis)
 

@@ -19,7 +19,7 @@ from .nonlinear.grid import needs_fine_grid
 from .observations import Observations
 from .population.spreads import as_vary, with_spreads
 from .priors import Prior, make_prior
-from ..sde.measurement import Measurement
+from ..sde.measurement import Measurement, as_measurement
 from ..sde.models import Model
 from ..sde.parameters import Parameters
 from ..validation import Rows, Vector, as_choice, as_level, as_real
@@ -146,7 +146,7 @@ def pose(
 ) -> Problem:
     """A `Problem`, with its arguments checked. `x` holds floats that lie inside the model's domain."""
     data = x if isinstance(x, Observations) else Observations.of_series(x, as_real(dt, "dt", 0))
-    seen, measurement = data.seen, Measurement() if measurement is None else measurement
+    seen, measurement = data.seen, as_measurement(measurement)
     if seen.size < MIN_VALUES:
         raise ValueError(f"x has {seen.size} observed values, but a fit needs at least {MIN_VALUES}.")
     if seen.min() == seen.max():

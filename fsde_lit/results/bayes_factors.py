@@ -112,10 +112,8 @@ def _density_at(draws: Vector, point: float, spread: float) -> float:
             means - counts / counts.mean()
         ) @ powers
 
-    log_height = optimize.minimize(loss, np.zeros(3), jac=True, method="L-BFGS-B", bounds=[(-20, 20)] * 3).x[
-        0
-    ]
-    return float(math.exp(log_height) * counts.mean() / (draws.size * (edges[1] - edges[0])))
+    best = optimize.minimize(loss, np.zeros(3), jac=True, method="L-BFGS-B", bounds=[(-20, 20)] * 3)
+    return float(math.exp(best.x[0]) * counts.mean() / (draws.size * (edges[1] - edges[0])))
 
 # %% ../../nbs/results/bayes_factors.ipynb #e6eec1b3
 def _from_draws(prior: Prior, sample: Sample, name: str, value: float) -> float:

@@ -50,9 +50,9 @@ DERIVED: dict[str, tuple[str, Callable[[Vector], Vector]]] = {
 def derived_names(problem: Problem) -> list[str]:
     """The rows that a summary adds: those of `DERIVED`, for tracks of fractional Brownian motion."""
     model, names = problem.model, problem.parameters.support
-    if not problem.data.coordinates or not model.gaussian or model.differenced:
+    if not problem.data.coordinates or not model.constant_drift or model.differenced:
         return []
-    if not model.constant_drift or model.noise.kind != "fractional" or DERIVED.keys() & names:
+    if model.noise.kind != "fractional" or DERIVED.keys() & names:
         return []
     return [name for name, (source, _) in DERIVED.items() if source in names]
 

@@ -33,9 +33,8 @@ def windows(daily):
     for name, (x, model) in cases(daily[daily > 0]).items():
         table, _ = quietly(fs.rolling, x, model, DT, WINDOW, N_WINDOWS)
         starts = window_starts(x.size, WINDOW, N_WINDOWS)
-        table[QUANTILE_COLUMNS] = fit_windows(pose(x.to_numpy(), model, DT), starts, WINDOW, PROBABILITIES)[
-            :, 1:
-        ]
+        found = fit_windows(pose(x.to_numpy(), model, DT), starts, WINDOW, PROBABILITIES)
+        table[QUANTILE_COLUMNS] = found[:, 1:]
         table = table.assign(model=name, doubtful=table["doubtful"].astype(int))
         tables.append(table[["model", "doubtful", "H_mean", *QUANTILE_COLUMNS]])
     return pd.concat(tables).rename_axis("date")
