@@ -8,7 +8,7 @@ STATE_PEERS := .venv/peers/ready
 export PATH := $(BIN):$(PATH)
 
 .PHONY: help book handouts test lab class data shipped-series export lint wheel versions bench constraints calibrate tracks comparisons second-mode tbills tbill-levels widget-levels widget-memory advice checks mixing experiment agreement default-call real-series andi long-memory states pictures
-.PHONY: unlike-tracks halotag
+.PHONY: unlike-tracks halotag survey
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -64,6 +64,10 @@ bench: $(STATE_PEERS) ## measure speed and memory beside the peers (BENCH=--stor
 	$(UV) pip install --quiet --python $(BIN)/python --no-deps stochastic==0.7.0
 	$(BIN)/python -m tests.benchmarks $(BENCH)
 
+survey: $(READY) ## redo the stored times of every model under every measurement; an interrupted run resumes
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.survey
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.remedies
+
 constraints: $(READY) ## pin the newest versions that pyproject.toml allows
 	$(UV) export --quiet --upgrade --all-extras --no-emit-project --no-hashes --no-header --no-annotate \
 		--output-file tests/constraints.txt
@@ -77,7 +81,7 @@ comparisons: $(READY) ## redo the stored studies of compare; an interrupted run 
 calibrate: $(READY) ## redo the stored calibration study; an interrupted run resumes
 	$(BIN)/python -m tests.studies.calibration
 
-agreement: $(READY) ## put every question of tests/agreement in both of its ways; takes an hour or two
+agreement: $(READY) ## put every question of tests/agreement in both of its ways; takes a quarter of an hour on two cores
 	FSDE_LIT_AGREEMENT=1 $(MAKE) test TESTS=tests/agreement
 
 default-call: $(READY) ## redo the stored study of the default call's coverage; an interrupted run resumes

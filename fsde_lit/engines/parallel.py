@@ -141,8 +141,12 @@ def run_tasks(
     description: str = "",
     *,
     long: bool = True,
+    report: Callable[[int], object] = no_progress,
 ) -> list[T]:
-    """`[function(*task) for task in tasks]`, through joblib. `long` says that workers are worth starting."""
+    """`[function(*task) for task in tasks]`, through joblib. `long` says that workers are worth starting.
+
+    `report` is given the position of each task that ends, for a caller that has a bar of its own.
+    """
     import joblib
     from joblib.parallel import get_active_backend
 
@@ -159,7 +163,8 @@ def run_tasks(
         else:
             calls = [partial(on_one_thread, function, *task) for task in tasks]
             finished = _in_groups(parallel, calls, GROUP_TASKS * workers)
-        for result in finished:
+        for position, result in enumerate(finished):
             results.append(result)
             advance(1)
+            report(position)
     return results

@@ -33,7 +33,9 @@ from fsde_lit.likelihood.gaussian.prediction import (
     gaussian_bands,
     gaussian_futures,
     gaussian_replicate,
+    group_count,
     group_draws,
+    path_group_count,
     refine,
 )
 from .gaussian.tracks import Errors, TrackRegression
@@ -129,7 +131,7 @@ class Likelihood(ABC):
         return None
 
 # %% ../../nbs/likelihood/routes.ipynb #7cc05159
-DEAR_SURVEY = 1000  # values without a Toeplitz form; for more, the hundreds of points of a survey take long
+DEAR_SURVEY = 10**6  # the work of 1000 uneven values; with more, a survey's hundreds of points take long
 LONG_FUTURE = 2**17  # steps times groups; a long future costs each group an embedding
 
 
@@ -167,7 +169,7 @@ class GaussianLikelihood(Likelihood):
             roles = ParameterRoles(problem.prior, self.regression)
             if not roles.slopes and len(roles.outer) >= (2 if method == "direct" else 3):
                 yield narrow.draw, posterior("narrow")
-            elif len(roles.outer) >= 2 and self.regression.arrangement.longest_uneven > DEAR_SURVEY:
+            elif len(roles.outer) >= 2 and self.regression.arrangement.irregular_work > DEAR_SURVEY:
                 yield partial(narrow.draw, wary=True), posterior("narrow")
             if method == "direct":
                 yield quadrature.draw, posterior("quadrature")
@@ -182,13 +184,14 @@ class GaussianLikelihood(Likelihood):
         return gaussian_replicate(self.regression, p, rng)
 
     def bands(self, sample: Sample, times: list[Vector], probabilities: list[float]) -> Iterator[Vector]:
-        return gaussian_bands(self.regression, group_draws(self.problem, sample), times, probabilities)
+        groups = group_draws(self.problem, sample, path_group_count(self.problem))
+        return gaussian_bands(self.regression, groups, times, probabilities)
 
     def futures(
         self, sample: Sample, future: Future, size: int, rng: np.random.Generator
     ) -> Iterator[Vector]:
-        most = max(FEWEST_GROUPS, LONG_FUTURE // future.times[0].size)
-        return gaussian_futures(self.problem, group_draws(self.problem, sample, most), future, size, rng)
+        count = min(group_count(self.problem), max(FEWEST_GROUPS, LONG_FUTURE // future.times[0].size))
+        return gaussian_futures(self.problem, group_draws(self.problem, sample, count), future, size, rng)
 
     def fine_paths(self, sample: Sample, count: int) -> Vector | None:
         problem = self.problem

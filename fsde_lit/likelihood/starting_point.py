@@ -17,7 +17,7 @@ from itertools import cycle
 import numpy as np
 
 from ..engines.approximations import Peak, climb, climb_across, find_peaks
-from .coordinates import Coordinates, constrain, unconstrain
+from .coordinates import Coordinates, constrain, linear_subset, unconstrain
 from .observations import Observations
 from .problem import Problem, each_point
 from ..noise.levinson import NotPositiveDefinite
@@ -51,7 +51,10 @@ def _typical(problem: Problem, name: str, value: float) -> float:
     return value
 
 # %% ../../nbs/likelihood/starting_point.ipynb #bedd165d
-_SEARCHES = 12  # for a drift that is not linear in its parameters; a linear one has a single minimum
+# Further origins for a drift that is not linear in its parameters; a linear one has a single minimum.
+_RANDOM_ORIGINS = 11
+_SCREENED = 200  # enough to give two parameters the right units, of nine each
+_BEST_SCREENED = 3
 _SEARCH_EVALUATIONS = 60  # a guess need not converge
 _FIRST_RATE = 0.1  # times 1 / dt: slow enough for any scheme, and fast enough to have an effect
 # The best fit may break a limit on the rate, or sit on a bound; then a point on the way to it will do.
@@ -65,6 +68,7 @@ class _LeastSquares:
         prior = problem.prior
         self.problem = problem
         self.names = [name for name in problem.model.drift_names if name in prior.bounds]
+        self.coefficients = linear_subset(problem.model, self.names)
         self.unit = np.diff(problem.x).std()  # of the residuals
         self.others = dict(prior.fixed)
         for name in set(problem.model.noise.names) - set(prior.fixed):
@@ -79,19 +83,56 @@ class _LeastSquares:
         pairs = zip(self.names, values, strict=True)
         return np.array([_typical(self.problem, name, value) for name, value in pairs])
 
+    def _columns(self, values: Vector) -> dict[str, Vector]:
+        """The term of the drift that each of its coefficients multiplies."""
+        model = self.problem.model
+        p = {"sigma": 0.0} | self._named(values)
+        y = model.transform(self.problem.x, p)
+        gradient = model.drift_gradient(y, p)
+        return {name: np.broadcast_to(gradient[name], y.shape)[:-1] for name in self.coefficients}
+
+    def _with_gentle_terms(self, values: Vector) -> Vector:
+        """`values`, with each coefficient so small that its term is a tenth of a step."""
+        p = self._named(values)
+        step = np.diff(self.problem.model.transform(self.problem.x, p)).std()
+        for name, column in self._columns(values).items():
+            size = _FIRST_RATE * step / self.problem.dt / np.sqrt(np.mean(column**2))
+            if 0 < size < math.inf:
+                p[name] = math.copysign(size, p[name])
+        return self.inside(p[name] for name in self.names)
+
+    def _least_misfit(self, values: Vector) -> float:
+        """The sum of squares that is left if only the coefficients move from `values`."""
+        residuals = self.residuals(values)
+        columns = np.reshape(list(self._columns(values).values()), (-1, residuals.size)).T
+        columns = columns / np.abs(columns).max(axis=0)
+        if not (np.isfinite(columns).all() and np.isfinite(residuals).all()):
+            return math.inf
+        left = residuals - columns @ np.linalg.lstsq(columns, residuals)[0]
+        return float(left @ left)
+
     def origins(self) -> Iterator[Vector]:
         """The points from which to search, the same at every call."""
         model = self.problem.model
         x = self.problem.x
         rate = _FIRST_RATE / self.problem.dt
         size = float(np.abs(x).mean())
-        magnitudes = [1.0, rate, size, 1 / size, float(x.mean()), 0.5, -1.0, 2 * size]
-        known = {model.mean: x.mean(), model.rate: rate}
+        if model.rate is not None:
+            known = {model.mean: x.mean(), model.rate: rate}
+            yield self.inside(known.get(name, 1.0) for name in self.names)
+            return
+        yield self._with_gentle_terms(self.inside(np.ones(len(self.names))))
+        if model.is_linear(self.problem.prior.fixed):
+            return
         rng = np.random.default_rng(0)
-        count = 1 if model.is_linear(self.problem.prior.fixed) else _SEARCHES
-        for attempt in range(count):
-            tried = rng.choice(magnitudes, len(self.names)) if attempt else np.ones(len(self.names))
-            yield self.inside(known.get(name, value) for name, value in zip(self.names, tried, strict=True))
+
+        def picked(magnitudes: list[float]) -> Vector:
+            return self._with_gentle_terms(self.inside(rng.choice(magnitudes, len(self.names))))
+
+        for _ in range(_RANDOM_ORIGINS):
+            yield picked([1.0, rate, size, 1 / size, float(x.mean()), 0.5, -1.0, 2 * size])
+        units = [rate**i * size**j for i in (-1, 0, 1) for j in (-1, 0, 1)]
+        yield from sorted((picked(units) for _ in range(_SCREENED)), key=self._least_misfit)[:_BEST_SCREENED]
 
     def residuals(self, values: Vector) -> Vector:
         model = self.problem.model
@@ -111,13 +152,18 @@ class _LeastSquares:
         if not self.names:
             return origin
         box = np.array([self.problem.prior.bounds[name] for name in self.names]).T
+        sizes = np.where(origin, np.abs(origin), 1.0)  # SciPy's differences suit numbers of size 1
+
+        def residuals(multiples: Vector) -> Vector:
+            return self.residuals(sizes * multiples)
+
         try:
             fit = least_squares(
-                self.residuals, origin, bounds=box, x_scale="jac", max_nfev=_SEARCH_EVALUATIONS
+                residuals, origin / sizes, bounds=box / sizes, x_scale="jac", max_nfev=_SEARCH_EVALUATIONS
             )
         except (ValueError, np.linalg.LinAlgError):
             return None
-        return np.asarray(fit.x)
+        return np.asarray(sizes * fit.x)
 
     def completed(self, values: Vector) -> dict[str, float] | None:
         """Every parameter, with sigma from the residuals; None unless the prior allows them."""

@@ -91,10 +91,11 @@ class Arrangement:
                 self.dense.append((members, np.array([tracks[i] for i in members])))
 
     @property
-    def longest_uneven(self) -> int:
-        """The most values in a track that gets a dense factor, or Vecchia's."""
+    def irregular_work(self) -> int:
+        """Roughly what gaps or uneven times cost the dearest track, in entries of a matrix."""
         sizes = [rows.size for rows in self.blocked.values()] + [tracks.shape[1] for _, tracks in self.dense]
-        return max(sizes, default=0)
+        of_gaps = [track.gaps.size * track.length for track in self.long.values()]
+        return max([size**2 for size in sizes] + of_gaps, default=0)
 
     def factors(self, law: Law) -> Iterator[tuple[Rows | int, Factor]]:
         """Each factor in turn, with the positions of its tracks. Together they might not fit in memory."""

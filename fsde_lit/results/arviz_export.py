@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.dates import Labels, as_moments
-from ..likelihood.population.likelihoods import with_tracks
+from ..likelihood.population.likelihoods import at_draw
 from ..likelihood.problem import evenly
 from ..likelihood.routes import likelihood_of
 from .storage import Record
@@ -38,7 +38,7 @@ def _replicates(record: Record, rng: np.random.Generator) -> tuple[Any, Vector]:
     values = np.full((chains, chosen.size, *problem.data.values.shape), np.nan)
     for chain, place in np.ndindex(chains, chosen.size):
         draw = chain * length + chosen[place]
-        p = with_tracks(sample.at(problem.prior, draw), sample, draw)
+        p = at_draw(problem, sample, draw)
         with suppress(ValueError):  # counted below
             values[chain, place] = likelihood.replicate(p, rng)
     if lost := int(np.isnan(values).all(axis=(2, 3)).sum()):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..likelihood.population.likelihoods import with_tracks
+from ..likelihood.population.likelihoods import own_values, with_tracks
 from ..likelihood.problem import Future, Problem
 from ..likelihood.respelling import typical_point
 from ..likelihood.routes import likelihood_of
@@ -27,7 +27,8 @@ from ..validation import MAX_VALUES, Seed, Vector, as_generator, check_limit, wa
 def residual_table(record: Record) -> Any:
     """The standardised errors of prediction at the posterior medians."""
     problem, sample = record.problem, record.sample
-    p = with_tracks(typical_point(problem, sample), sample)
+    medians = {name: np.median(kept, axis=0) for name, kept in own_values(problem, sample).items()}
+    p = with_tracks(problem, typical_point(problem, sample), medians)
     return row_table(record, likelihood_of(problem).errors(p).standardised, "residual").dropna()
 
 

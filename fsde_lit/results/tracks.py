@@ -19,7 +19,7 @@ from scipy import interpolate, special
 
 from ..data.dates import Labels
 from ..likelihood.gaussian.tracks import TrackRegression
-from ..likelihood.population.likelihoods import DEPARTURE, kept_draws, of_track, with_tracks
+from ..likelihood.population.likelihoods import DEPARTURE, at_draw, kept_draws, of_track
 from ..likelihood.problem import Problem, Sample, evenly
 from ..sde.law import RecordedLaw, Timetable
 from ..sde.linear_process import LinearProcess
@@ -220,7 +220,7 @@ def displacements(problem: Problem, sample: Sample) -> Displacements:
     lags, measured, bars, shares = measured_msd(regression, sample.medians(problem.prior))
     curves = []
     for draw in evenly(sample.size, MSD_DRAWS_IF_H_VARIES if "H" in problem.vary else MSD_DRAWS):
-        p = with_tracks(sample.at(problem.prior, draw), sample, draw)
+        p = at_draw(problem, sample, draw)
         curves.append(expected_msd(regression, p, lags, shares))
     bands = np.quantile(curves, [0.025, 0.5, 0.975], axis=0)
     return Displacements(lags, measured, bars, path=bands[:, 0], recorded=bands[:, 1])

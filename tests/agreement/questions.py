@@ -16,7 +16,8 @@ LOGISTIC = fs.SDE("a*x - b*x^2", "x", POSITIVE)
 GOMPERTZ = fs.SDE("a*x - b*x*log(x)", "x", POSITIVE)
 SATURATING = fs.SDE("s - V*x/(K + x)", "x", POSITIVE)
 
-# For each question: the model, its parameters but H, the measurement, and the other arguments of fit.
+# For each question: the model, its parameters but H, the measurement, and the other arguments of fit. The
+# band behind a filter has a heavy tail, and needs more draws to be as precise as the others.
 QUESTIONS = {
     "walk": (fs.FBM(), WALK, M(), {}),
     "noise": (fs.FGN(), WALK, M(), {}),
@@ -37,7 +38,8 @@ QUESTIONS = {
     "known error": (fs.FBM(), WALK, M(error=0.7), {}),
     "exposed fOU": (fs.FOU(), REVERTING, M(exposure=1), {}),
     "season": (fs.FGN(), WALK | {"cos_1": 1.0, "sin_1": 0.5}, M(season=12, harmonics=1), {}),
-    "filter": (fs.FBM(), WALK | {"ar": 0.4, "ma": 0.1}, M(filter=True), {}),
+    "filter": (fs.FBM(), WALK | {"ar": 0.4, "ma": 0.1}, M(filter=True), {"draws": 10_000}),
+    "wander": (fs.FGN(), WALK | {"sigma_wander": 2.0, "tau_wander": 10.0}, M(wander=True), {}),
     "noisy fCIR": (
         fs.FCIR(),
         REVERTING | {"sigma_obs": 0.2},
@@ -46,6 +48,8 @@ QUESTIONS = {
     ),
     "tracks": (fs.FBM(), WALK | {"sigma_obs": 0.5}, M(error="fit"), {}),
     "tracks that differ": (fs.FBM(), WALK | {"sigma_obs": 0.5}, M(error="fit"), {"vary": ("sigma",)}),
+    "tracks with their own H": (fs.FBM(), WALK, M(), {"vary": ("sigma", "H")}),
+    "tracks in traps": (fs.FOU(), REVERTING, M(), {"vary": ("mu",)}),
 }
 
 
@@ -80,7 +84,7 @@ def with_law(way, name):
 
 def with_negligible_error(way):
     has = way.options["measurement"]
-    options = {name: getattr(has, name) for name in ("exposure", "filter", "season", "harmonics")}
+    options = {name: getattr(has, name) for name in ("exposure", "filter", "season", "harmonics", "wander")}
     return way.but(measurement=M(error=1e-7, **options))
 
 
@@ -102,7 +106,8 @@ def in_another_unit_of_x(way, factor):
 def in_another_unit_of_time(way, dt):
     def common(draws):
         rates = {name: draws[name] * dt for name in ("gamma", "a", "b", "g", "s", "V") if name in draws}
-        return rates | {"H": draws["H"], "sigma": draws["sigma"] * dt ** draws["H"]}
+        factor = 1 if way.model.differenced else dt ** draws["H"]  # the sigma of FGN is that of a value
+        return rates | {"H": draws["H"], "sigma": draws["sigma"] * factor}
 
     if (has := way.options["measurement"]).season:
         way = way.but(measurement=M(season=has.season * dt, harmonics=has.harmonics))

@@ -6,7 +6,7 @@ import fsde_lit as fs
 
 from ..studies import states as study
 from .bench_tracks import fit, once
-from .harness import Row, Series, best_time, peak_memory
+from .harness import Row, Series, beside, best_time, peak_memory
 
 CAMERA = fs.Measurement(error=0.12)
 
@@ -26,17 +26,15 @@ def beside_saspt():
     ours = best_time(lambda: study.find(tracks, study.FRAME, measurement=unknown, switching=False), 2)
     runs = study.ask_peer("state_array", [{"spots": study.as_spots(tracks), "dt": study.FRAME}] * 2)
     theirs = min(run["seconds"] for run in runs)
-    what = "A mixture of 600 tracks of 2 to 10 points, with an unknown error"
-    yield Row(what, ours, "s", peers={"saspt": theirs})
-    yield Row("The same mixture, as a share of saspt's time", ours / theirs, target=1)
+    what = "states, for a mixture of 600 tracks of 2 to 10 points, with an unknown error"
+    return beside(what, ours, "saspt", theirs, 1)
 
 
 def beside_a_fit():
     tracks = stop_and_go(130, 140)  # as many steps as an experiment of the AnDi challenge has
     ours = best_time(lambda: study.find(tracks, measurement=CAMERA), 2)
     pooled = best_time(lambda: fit(tracks, measurement=CAMERA), 3)
-    yield Row("The states along 130 tracks of 140 points", ours, "s")
-    yield Row("Their time over that of a pooled fit", ours / pooled, target=50)
+    return beside("states, along 130 tracks of 140 points", ours, "their pooled fit", pooled, 50)
 
 
 def scaling(what, points, switching):
@@ -48,15 +46,10 @@ def scaling(what, points, switching):
 
     seconds = [once(lambda count=count: run(count)) for count in counts]
     curve = Series("States", what, counts, seconds, "tracks")
-    yield Row(f"10,000 tracks of {points} points, {what}", seconds[1], "s", series=[curve])
-    yield Row(f"Their time over that of 1,000, {what}", seconds[1] / seconds[0], target=12)
-    yield Row(f"Their peak memory, {what}", peak_memory(lambda: run(counts[-1])), "MB", target=2000)
+    note = f"It needs {peak_memory(lambda: run(counts[-1])):.0f} MB at most."
+    measure = f"states, for 10,000 tracks of {points} points, {what}"
+    return beside(measure, seconds[1], "1,000 tracks", seconds[0], 12, series=[curve], note=note)
 
 
-def run():
-    return [
-        *beside_saspt(),
-        *beside_a_fit(),
-        *scaling("as a mixture", 6, False),
-        *scaling("switching", 50, True),
-    ]
+def run() -> list[Row]:
+    return [beside_saspt(), beside_a_fit(), scaling("as a mixture", 6, False), scaling("switching", 50, True)]

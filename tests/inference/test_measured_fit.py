@@ -217,8 +217,10 @@ def test_only_a_slow_fit_shows_its_progress(patience, progress, monkeypatch, cap
     assert ("smoothing" in capsys.readouterr().err) == (patience == 0)
 
 
-def test_a_narrow_peak_at_uneven_times_is_that_of_the_quadrature(monkeypatch):
-    times = np.random.default_rng(0).exponential(size=300).cumsum()
+@pytest.mark.parametrize("gaps", [False, True])
+def test_a_narrow_peak_at_uneven_times_is_that_of_the_quadrature(gaps, monkeypatch):
+    rng = np.random.default_rng(0)
+    times = np.flatnonzero(rng.random(2500) > 0.02) if gaps else rng.exponential(size=300).cumsum()
     x = fs.simulate(fs.FOU(), {"gamma": 0.3, "mu": 0, "sigma": 1, "H": 0.4}, 0, rng=0, times=times)
     options = {"times": times, "draws": 5000, "rng": 0, "progress": False}
     surveyed = fs.fit(x, fs.FOU(), **options)

@@ -1,5 +1,7 @@
 """Fits and results of nonlinear and forced models under a measurement."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy import special, stats
 import fsde_lit as fs
 from fsde_lit.inference.posterior import Posterior
 from fsde_lit.likelihood.arguments import observe
+from fsde_lit.likelihood.nonlinear.hidden_paths import POINTS_IN_A_TASK
 from fsde_lit.likelihood.problem import Run, Sample, pose
 from fsde_lit.likelihood.routes import likelihood_of
 
@@ -168,3 +171,13 @@ def test_a_forced_series_is_forecast_under_eulers_scheme():
     )
     futures = post.sample_paths(1, 2000, rng=0).to_numpy()
     assert futures.mean() == pytest.approx(x[-1] / 2 + 2 * np.sin(29), abs=4 * futures.std() / 2000**0.5)
+
+
+def test_the_bar_moves_all_through_a_fit_with_hidden_paths(monkeypatch):
+    bar = mock.MagicMock()
+    monkeypatch.setattr("tqdm.auto.tqdm", lambda **_: bar)
+    x = fs.simulate(fs.FCIR(), CIR, 2.0, 40, 1, rng=0)
+    x[10] = np.nan
+    fs.fit(x, fs.FCIR(), 1, **QUICK | {"progress": True})
+    moves = [call.args[0] for call in bar.__enter__().update.call_args_list]
+    assert sum(moves) > 500 and max(moves) <= POINTS_IN_A_TASK

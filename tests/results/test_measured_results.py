@@ -1,5 +1,7 @@
 """Residuals, the path, futures and saved files under a measurement, against dense algebra."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +111,29 @@ def test_the_path_from_one_inverse_is_that_from_blocks(model, monkeypatch):
     quick = post.smooth()
     monkeypatch.setattr(prediction, "_only_blurred_by_error", lambda *_: False)
     pd.testing.assert_frame_equal(quick, post.smooth(), atol=1e-6)
+
+
+def test_the_same_holds_beside_a_shared_drift(monkeypatch):
+    rng = np.random.default_rng(0)
+    tracks = (rng.standard_normal((8, 20, 2)) + rng.standard_normal((20, 2))).cumsum(axis=1)
+    measurement = fs.Measurement(error=0.4, shared_drift=True)
+    x = tracks + rng.normal(0, 0.4, tracks.shape)
+    post = fs.fit(x, fs.FBM(), 1, measurement=measurement, draws=8, rng=0, progress=False)
+    quick = post.smooth()
+    monkeypatch.setattr(prediction, "_only_blurred_by_error", lambda *_: False)
+    pd.testing.assert_frame_equal(quick, post.smooth(), atol=1e-6)
+
+
+def test_the_band_behind_a_filter_holds_its_heavy_tail():
+    measurement = fs.Measurement(filter=True)
+    truth = {"mu": 0.0, "sigma": 1.0, "H": 0.65, "ar": 0.4, "ma": 0.1}
+    x = fs.simulate(fs.FBM(), truth, 0, 60, 1, rng=0, measurement=measurement)
+    post = fs.fit(x, fs.FBM(), 1, measurement=measurement, rng=0, progress=False)
+    # With no error, the filter can be undone for each draw. It soon forgets its start.
+    ar, ma = (post.draws[name].ravel() for name in ("ar", "ma"))
+    path = np.full(ar.size, x[0])
+    for before, value in pairwise(x):
+        path = (value - ar * before - ma * path) / (1 - ar - ma)
+    lower, upper = np.quantile(path, [0.025, 0.975])
+    found = post.smooth().iloc[-1]
+    assert [found["lower"], found["upper"]] == pytest.approx([lower, upper], abs=0.03 * (upper - lower))

@@ -29,10 +29,7 @@ def test_the_stored_study_is_complete_and_agrees_with_the_guide():
     table = study.summarise(pd.read_csv(study.STORED))
     assert table["sets"].to_dict() == study.SETS
     assert table["named"].min() >= 0.85
-    # So few sets cannot resolve a coverage of 90%, so each is tested against 95%.
-    for column in ("H covered", "other covered"):
-        for sets, share in table[["sets", column]].dropna().itertuples(index=False):
-            assert stats.binomtest(round(sets * share), sets, 0.95).pvalue > 0.01
+    assert table[["H covered", "other covered"]].min().min() >= 0.9
     clean = table.filter(like="clean", axis=0)
     assert np.average(clean["warned"], weights=clean["sets"]) <= 0.07
     assert table.filter(like="contrast", axis=0)["other covered"].between(0.92, 0.98).all()
@@ -71,6 +68,12 @@ def test_films_do_not_share_their_frames(rng):
 def test_traps_that_lie_close_are_not_taken_for_memory(rng):
     _, said = fit(study.trapped(rng, spread=0.2), fs.FOU())
     assert any('vary=("mu",)' in text for text in said)
+
+
+@pytest.mark.parametrize("number", [1000, 1001, 1010, 1015, 1027])
+def test_traps_are_not_blamed_on_the_camera(number):
+    _, [said] = fit(study.trapped(study.generator("traps", number)))
+    assert "confined" in said and "Measurement" not in said
 
 
 def test_sizes_that_differ_are_not_taken_for_errors_that_do(rng):

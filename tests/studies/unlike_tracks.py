@@ -105,25 +105,39 @@ def stop_and_go(rng):
     return walks(rng, sizes=np.where(stopped, math.sqrt(1 / 50), 1.0))
 
 
-# What a user does next. Each gives the coverage of H, that of D or gamma, and the number of warnings.
+# What a user does next. Each gives the coverage of H; that of D, gamma or the slow share; and the number of
+# warnings.
 def refit(other="D", truth=D, **call):
-    done = {}  # the two cases of traps have the same data, and the same advice
+    done = {}  # the two cases of traps have the same data, and mostly the same advice
 
-    def follow(x, first):
-        if (key := x.tobytes()) not in done:
-            post, said = fit(x, **call)
+    def follow(x, first, said):
+        also = {"error": "fit"} if any('error="fit"' in text for text in said) else {}
+        if (key := (x.tobytes(), *also)) not in done:
+            post, said = fit(x, draws=1000, **also | call)
             done[key] = covers(post, "H", 0.5), covers(post, other, truth), len(said)
         return done[key]
 
     return follow
 
 
-def read_robust(x, first):
+def read_robust(x, first, said):
     return covers(first, "H", 0.5, robust=True), covers(first, "D", D, robust=True), math.nan
 
 
-def fit_each_axis(x, first):
-    return np.mean([refit(truth=truth)(x[..., [j]], first) for j, truth in enumerate([D, D / 4])], axis=0)
+def fit_each_axis(x, first, said):
+    each = [refit(truth=truth)(x[..., [j]], first, []) for j, truth in enumerate([D, D / 4])]
+    return np.mean(each, axis=0)
+
+
+def find_states(slow_share, switching):
+    def follow(x, first, said):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", fs.FitWarning)
+            found = fs.states(x, DT, switching=switching, rng=0, n_jobs=1, progress=False)
+        slow = found.share(D_step=(0, D / 7))  # half way between the two, as ratios go
+        return math.nan, float(slow["lower"] <= slow_share <= slow["upper"]), len(caught)
+
+    return follow
 
 
 class Case(NamedTuple):
@@ -131,7 +145,7 @@ class Case(NamedTuple):
     call: dict  # of the first fit
     phrases: tuple = ()  # all of which one warning must hold, to name the cause
     follow: Callable | None = None
-    sets: int = 60
+    sets: int = 200
 
 
 AS_TRAPS = refit("gamma", GAMMA, model=fs.FOU(), vary=("mu",))
@@ -139,12 +153,12 @@ CASES = {
     "a wandering stage": Case(
         on_a_stage, {}, ("move together", "shared_drift=True"), refit(shared_drift=True)
     ),
-    "correlated series": Case(correlated, {}, ("move together", "robust=True"), read_robust, 100),
+    "correlated series": Case(correlated, {}, ("move together", "robust=True"), read_robust),
     "errors that differ": Case(
-        own_errors, {"error": "fit"}, ('vary=("sigma_obs",)',), refit(error="fit", vary=("sigma_obs",)), 40
+        own_errors, {"error": "fit"}, ('vary=("sigma_obs",)',), refit(error="fit", vary=("sigma_obs",))
     ),
-    "traps under FOU": Case(trapped, {"model": fs.FOU()}, ('vary=("mu",)',), AS_TRAPS, 40),
-    "traps under FBM": Case(trapped, {}, ("confined", "FOU"), AS_TRAPS, 40),
+    "traps under FOU": Case(trapped, {"model": fs.FOU()}, ('vary=("mu",)',), AS_TRAPS),
+    "traps under FBM": Case(trapped, {}, ("confined", "FOU"), AS_TRAPS),
     "D differs by axis": Case(
         lambda rng: walks(rng, sizes=np.array([1, 0.5])), {}, ("axes", "Fit each axis"), fit_each_axis
     ),
@@ -153,17 +167,18 @@ CASES = {
         {"error": "fit"},
         ("axes", 'error="axes"'),
         refit(error="axes"),
-        40,
     ),
-    "bound and free": Case(bound_and_free, {"vary": ("sigma",)}, ("two groups", "switching=False"), sets=40),
-    "stop and go": Case(stop_and_go, {}, ("stop and go", "fs.states(")),
+    "bound and free": Case(
+        bound_and_free, {"vary": ("sigma",)}, ("two groups", "switching=False"), find_states(0.4, False)
+    ),
+    "stop and go": Case(stop_and_go, {}, ("stop and go", "fs.states("), find_states(0.5, True)),
     "clean: plain": Case(walks, {}, sets=100),
     "clean: short, in space": Case(lambda rng: walks(rng, 150, 8, 3), {}, sets=100),
     "clean: gaps and error": Case(
         lambda rng: ragged(with_error(walks(rng), rng, 0.5), rng), {"error": "fit"}, sets=60
     ),
     "clean: eight series": Case(lambda rng: list(walks(rng, 8, 300, 1)[..., 0]), {}, sets=100),
-    "clean: one trap": Case(lambda rng: trapped(rng, spread=0.0), {"model": fs.FOU()}, sets=40),
+    "clean: one trap": Case(lambda rng: trapped(rng, spread=0.0), {"model": fs.FOU()}, sets=100),
     "clean: sigma varies": Case(
         lambda rng: walks(rng, 100, 12, sizes=np.exp(0.5 * rng.standard_normal((100, 1, 1)))),
         {"vary": ("sigma",)},
@@ -181,7 +196,7 @@ def one_set(name, number):
     x = case.make(generator(name.partition(" under ")[0], number))
     post, said = fit(x, **case.call)
     named = any(all(phrase in text for phrase in case.phrases) for text in said) if case.phrases else math.nan
-    followed = case.follow(x, post) if case.follow else [math.nan] * 3
+    followed = case.follow(x, post, said) if case.follow else [math.nan] * 3
     return [len(said), float(named), covers(post, "H", 0.5), *followed]
 
 

@@ -310,7 +310,7 @@ TRIAL_PATHS = 12
 
 
 class PathTarget(LatentTarget, PosteriorTarget):
-    """The posterior of `coordinates` and paths. A point costs about `steps`; `report` hears of each batch."""
+    """The posterior of `coordinates` and paths. A point costs about `steps`; `report` counts them."""
 
     def __init__(
         self,
@@ -338,6 +338,7 @@ class PathTarget(LatentTarget, PosteriorTarget):
         """The posterior with the z of these `seeds`; with none, with the mean path if that stays inside."""
         values = np.full(len(u), -math.inf)
         for block in self.blocks(u):
+            self.report(block.rows.size)
             values[block.rows] = block.log_rest
             if block.paths_of is not None and seeds is None:
                 ratios = block.paths_of(np.zeros((block.rows.size, block.size))).log_ratio
@@ -367,9 +368,11 @@ class PathTarget(LatentTarget, PosteriorTarget):
         pieces = [slice(first, first + POINTS_IN_A_TASK) for first in range(0, len(u), POINTS_IN_A_TASK)]
         self.work += len(u) * self.steps
         tasks = [(u[piece], hidden[piece], *more()) for piece in pieces]
-        results = run_tasks(function, tasks, self.n_jobs, long=self.work > LONG_RUN)
-        self.report(len(u))
-        return results
+
+        def report(position: int) -> None:
+            self.report(len(u[pieces[position]]))
+
+        return run_tasks(function, tasks, self.n_jobs, long=self.work > LONG_RUN, report=report)
 
     def joint_log_density(self, u: Vector, hidden: Hidden) -> Vector:
         return np.concatenate(self._in_tasks(self.weigher.log_density, u, hidden, tuple))

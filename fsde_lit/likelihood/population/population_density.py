@@ -325,11 +325,15 @@ class PopulationDensity:
         """The tracks' own values (point, track) at the points `u`, with the tracks in the tables' order."""
         edges = np.cumsum([0, *(table.counts.size for table in self.tables)])
         repeats = min(math.ceil(len(u) * edges[-1] / DRAWN_INTEGRALS), MOST_REPEATS)
-        points = u[::repeats]
+        # A track's sigma is read beside the H of its own row, so points that stand for others are like them.
+        variances = np.broadcast_to(unit_step_variance(self.problem, self.values(u)), len(u))
+        order = np.argsort(variances, kind="stable")
+        middles = np.minimum(np.arange(0, len(u), repeats) + repeats // 2, len(u) - 1)
+        points = u[order[middles]]
         own: dict[str, Vector] = {}
         for i, rows, likelihoods in self._batches(self.values(points)):
             for name, values in likelihoods.draw(self.guesses[i], repeats, rng).items():
                 if name not in own:
                     own[name] = np.empty((len(points), repeats, edges[-1]))
                 own[name][rows, :, edges[i] : edges[i + 1]] = values
-        return {name: values.reshape(-1, edges[-1])[: len(u)] for name, values in own.items()}
+        return {name: values.reshape(-1, edges[-1])[order.argsort()] for name, values in own.items()}

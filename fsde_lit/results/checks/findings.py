@@ -20,7 +20,7 @@ from scipy import special
 
 from ...data.dates import Labels
 from ...likelihood.observations import Observations
-from ...likelihood.population.likelihoods import with_tracks
+from ...likelihood.population.likelihoods import own_values, steady_draw, with_tracks
 from ...likelihood.problem import FEWEST_TRACKS, Problem, Sample
 from fsde_lit.likelihood.shared_drift import (
     LEAST_KEPT_SHARE,
@@ -136,7 +136,9 @@ class Examination:
         self.order = order
         self.every = _thinning(problem)
         # Residuals at a draw of each track's values are independent; at the best values they would not be.
-        self.at = with_tracks(self.chart.at, sample, 0, self.every)
+        drawn = steady_draw(own_values(problem, sample))
+        own = {name: values[:: self.every] for name, values in drawn.items()}
+        self.at = with_tracks(problem, self.chart.at, own)
         self.departures = {name: value for name, value in self.at.items() if name not in self.chart.at}
         if self.every > 1:
             rows = np.concatenate(problem.data.tracks[:: self.every])
@@ -201,6 +203,11 @@ class Examination:
             name: float(np.clip(self.at[name] + shift, *bounds[name])) for name, shift in shifts.items()
         }
 
+    def _shifts_by(self, mended: Scores) -> dict[str, float]:
+        """How far each parameter moves if the `mended` residuals take the place of the fit's."""
+        before = self.scores.step()
+        return {name: step - before[name] for name, step in mended.step().items()}
+
     def _fired(
         self,
         p: float,
@@ -234,8 +241,7 @@ class Examination:
         scores = linearise(problem, self.chart, self.departures, self.order, spoilt, self.every)
         if scores is None:
             return Finding(p)
-        before = self.scores.step()
-        shifts = {name: step - before[name] for name, step in scores.step().items()}
+        shifts = self._shifts_by(scores)
         squares = self.scores.errors**2
         share = squares[np.unique(spoilt[: 2 * spikes.size])].sum() / squares.sum()
         said = advice.for_outliers(problem, pd.unique(spikes % size), pd.unique(jumps % size), self.labels)
@@ -344,7 +350,7 @@ class Examination:
         short_fired = short_p < CHANCES["short_lags"]
         short = Finding(short_p, self._moved(fitted.shifts))
         if problem.model.noise.kind == "fractional" and problem.data.on_grid:
-            residuals, lengths = self.scores.sequence(self.runs)
+            residuals, lengths = self.scores.sequence(self.runs, self.chart.level_changes())
             self.rivals = Rivals(problem, self.chart.at, residuals, lengths)
         rivals = self.rivals
         if rivals is None or not rivals.causes:
@@ -411,7 +417,8 @@ class Examination:
         data = problem.data
         drift = estimate_drift(data, self.moments)
         applies = drift_obstacle(data, problem.measurement, problem.model) is None
-        can_estimate = applies and kept_share(data, drift) >= LEAST_KEPT_SHARE
+        kept = kept_share(data, drift) if applies else 0.0
+        can_estimate = kept >= LEAST_KEPT_SHARE
         said = advice.for_tracks_together(problem, can_estimate)
         if not (can_estimate and advice.may_be_on_a_stage(problem)):
             return self._too_narrow(p, *said)
@@ -421,8 +428,8 @@ class Examination:
         scores = linearise(steadied, self.chart, self.departures, self.order, every=self.every)
         if scores is None:
             return self._too_narrow(p, *said)
-        explained = 1 - _mean_square_step(still) / kept_share(data, drift) / _mean_square_step(data)
-        found = self._fired(p, scores.step(), *said, explained)
+        explained = 1 - _mean_square_step(still) / kept / _mean_square_step(data)
+        found = self._fired(p, self._shifts_by(scores), *said, explained)
         return replace(found, explains=(*LAG_CHECKS, "season", "trend", "volatility", "tracks", "axes"))
 
     def _together(self, chance: float) -> Finding:

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['COORDINATES', 'HURST', 'RATE', 'WHITE', 'WANDER', 'TAU', 'AR', 'MA', 'ABSENT', 'SLOW_RELAXATIONS', 'LONG_TRACK',
-           'MOST_SCORINGS', 'SETTLED', 'LONGEST_STEP', 'PARAMETERS', 'SECOND_CAUSE', 'QUICK_WANDER', 'MISFIT_CHANCE',
-           'MISFIT_SHARE', 'Causes', 'Family', 'Member', 'can_have_own_centres', 'fitted_member', 'open_causes',
-           'cause_by_sign', 'blur', 'Fits', 'Weighing', 'Rival', 'Rivals']
+           'MOST_SCORINGS', 'SETTLED', 'LONGEST_STEP', 'PARAMETERS', 'SECOND_CAUSE', 'QUICK_WANDER', 'CONFINED_H',
+           'MISFIT_CHANCE', 'MISFIT_SHARE', 'Causes', 'Family', 'Member', 'can_have_own_centres', 'fitted_member',
+           'open_causes', 'cause_by_sign', 'blur', 'Fits', 'Weighing', 'Rival', 'Rivals']
 
 # %% ../../../nbs/results/checks/rivals.ipynb #9a33046b
 import math
@@ -250,6 +250,7 @@ class Weighing:
 PARAMETERS = {"error": 1, "exposure": 1, "reversion": 1, "filter": 2, "wander": 2}
 SECOND_CAUSE = -1.5  # the log prior odds of two causes at once, but for error with reversion
 QUICK_WANDER = 3  # steps; a quicker wander has the law of a filter, and is better called one
+CONFINED_H = 0.1  # tracks with a lower H hardly spread at all, and are better called confined
 MISFIT_CHANCE = 0.001
 MISFIT_SHARE = 0.25
 
@@ -275,6 +276,7 @@ class Rivals:
         self.fitted = fitted_member(problem, at)
         self.weighing = Weighing(residuals, lengths, self.fitted, problem.model.differenced)
         self.causes = open_causes(problem, self.weighing.length, _centres_may_be_far(problem, at))
+        self.may_be_confined = bool(problem.data.coordinates) and "reversion" in self.causes
         first: list[Causes] = [*combinations(self.causes, 1)]
         if "error" in self.causes and "reversion" in self.causes and at["H"] < 0.5:
             first.append(("error", "reversion"))  # together they pass for roughness, and neither alone helps
@@ -338,7 +340,12 @@ class Rivals:
 
     def best(self) -> Rival:
         """The most probable rival, given that there is some fault."""
-        return max(self.everything, key=lambda rival: rival.log_weight, default=self.none)
+        best = max(self.everything, key=lambda rival: rival.log_weight, default=self.none)
+        if self.may_be_confined and ("reversion" in best.causes or best.H < CONFINED_H):
+            [alone] = [rival for rival in self.first if rival.causes == ("reversion",)]
+            if self.accounts_for_residuals(alone):
+                return alone
+        return best
 
     def ordinary_gain(self) -> float:
         """The gain in log likelihood from an error and reversion with H held at 1/2, or else -inf."""

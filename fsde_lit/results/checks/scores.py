@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import linalg, special
 
 from ...likelihood.problem import Problem, Sample, evenly
 from ...likelihood.respelling import respell, typical_point
@@ -25,6 +25,7 @@ from ...validation import Params, Rows, Vector
 
 # %% ../../../nbs/results/checks/scores.ipynb #9445ef74
 _LEAST_INFORMATION = 0.02
+_CURVED_INFORMATION = 1e6  # given to each parameter of a curved drift, so that only rounding is left out
 _MANY_CLUSTERS = 30  # tracks or moments; the scatter of fewer is too rough a guide
 
 
@@ -59,6 +60,7 @@ class Scores:
     tilts: Vector  # a less that mean: a row for each parameter, which is empty if a is constant
     spreads: dict[str, float]  # the unit of each free parameter
     held: tuple[str, ...] = ()  # parameters that stay where they are
+    curved: tuple[str, ...] = ()  # those of a curved drift, which are free in every direction
 
     @cached_property
     def count(self) -> int:
@@ -88,7 +90,11 @@ class Scores:
 
     @cached_property
     def _root(self) -> Vector:
-        return _inverse_root(self._design @ self._design.T, _LEAST_INFORMATION)
+        gram = self._design @ self._design.T
+        factors = np.ones(len(gram))
+        for i in map(list(self.spreads).index, self.curved):
+            factors[i] = math.sqrt(_CURVED_INFORMATION / (gram[i, i] or 1.0))
+        return np.asarray(_inverse_root(gram * np.outer(factors, factors), _LEAST_INFORMATION) * factors)
 
     @cached_property
     def _basis(self) -> Vector:
@@ -133,10 +139,14 @@ class Scores:
         """The regression with `columns` in it, so that later tests do not find the same fault again."""
         return replace(self, slopes=np.vstack([self.slopes, columns * self.seen]))
 
-    def sequence(self, runs: Rows) -> tuple[Vector, Rows]:
-        """The residuals less the columns that were taken in, and the lengths of the `runs` that they form."""
+    def sequence(self, runs: Rows, levels: Vector) -> tuple[Vector, Rows]:
+        """The residuals less the columns that were taken in, and the lengths of the `runs` that they form.
+
+        They also lose what the changes `levels`, from `Chart.level_changes`, can explain.
+        """
+        count = len(self.spreads)
         errors = self.errors
-        if (taken := self.slopes[len(self.spreads) :]).size:
+        if (taken := np.vstack([levels @ self.slopes[:count], self.slopes[count:]])).size:
             errors = errors - np.linalg.lstsq(taken.T, errors)[0] @ taken
         lengths = np.bincount(runs[self.seen])
         return errors[self.seen], lengths[lengths > 0]
@@ -216,6 +226,8 @@ class Chart:
             if high > low and name not in [f"{varied}_spread" for varied in problem.vary]:
                 self.spreads[name] = float(high - low) / 2
         self.at = self.moved({})
+        is_curved = self.respelling is None and not problem.model.is_linear(problem.prior.fixed)
+        self.curved = tuple(name for name in problem.prior.in_volume if is_curved and name in self.spreads)
 
     def _step_size(self, p: Mapping[str, Any]) -> Any:
         is_free = "sigma" in self.problem.prior.bounds
@@ -238,6 +250,18 @@ class Chart:
         if self.problem.prior.within_bounds(p):
             return _STEP, p
         return -_STEP, self.moved({name: -_STEP * self.spreads[name]})
+
+    def level_changes(self) -> Vector:
+        """Rows that span the changes of the coordinates which move only the mean, and leave the rate."""
+        parameters = self.problem.parameters
+        of_mean = {*parameters.model.drift_names, *parameters.means, *parameters.coefficients}
+        names = [name for name in self.spreads if name in of_mean]
+        if not names:
+            return np.empty((0, len(self.spreads)))
+        rate = self.problem.prior.rate
+        gradient = [(rate(p) - rate(self.at)) / step for step, p in map(self.nudged, names)]
+        chosen = np.eye(len(self.spreads))[[list(self.spreads).index(name) for name in names]]
+        return np.asarray(linalg.null_space([gradient]).T @ chosen)
 
     def slopes(self) -> Vector:
         """The change in each parameter (row) for one standard deviation of each coordinate (column)."""
@@ -294,7 +318,7 @@ def linearise(
     if 2 * np.einsum("ij,ij", a, a) < EVEN_SCALES:
         a = np.empty((len(a), 0))
     derivatives /= scale
-    scores = Scores(errors / scale, seen, derivatives, stretches, a, units)
+    scores = Scores(errors / scale, seen, derivatives, stretches, a, units, curved=chart.curved)
     at_wall = [name for name in problem.parameters.scales if name in units]
     return replace(scores, held=tuple(name for name in at_wall if chart.at[name] + scores.step()[name] < 0))
 
