@@ -32,6 +32,7 @@ class Target(ABC):
     """A log density on R^d, known up to a constant."""
 
     starts: Vector  # (s, d) points from which to look for modes; at least one must have a positive density
+    scouts: Vector | None = None  # (n, d) points all over the range, if mass may lie far from any mode
 
     @abstractmethod
     def log_density(self, u: Vector) -> Vector:
@@ -161,6 +162,7 @@ class Emulator(SmoothTarget):
     def __init__(self, target: SmoothTarget) -> None:
         super().__init__(target.variables, target.starts)
         self.target = target
+        self.scouts = target.scouts
         self._spread = np.empty(0)  # of the first points that are asked for, which gives distances their unit
         self._nodes = np.empty((0, len(target.variables)))
         self._node_statistics: list[Vector] = []

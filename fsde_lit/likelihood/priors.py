@@ -353,8 +353,8 @@ def volume_names(
     names = tuple(
         name for name in lawless_names(parameters, bounds, laws) if name not in model.transform_names
     )
-    if model.rate is not None:
-        return names
+    if model.rate is not None:  # the centre of a population is in no track's drift
+        return () if model.mean in parameters.vary else names
     linear = model.is_linear({*fixed, *model.transform_names} - set(names)) or not names
     # Under a flat prior, a range with two ends makes the posterior proper, whatever the data say.
     bounded = [name for name in names if linear and math.isfinite(np.ptp(bounds.get(name, (0, math.inf))))]

@@ -126,7 +126,8 @@ def _central_draw(problem: Problem, sample: Sample, point: dict[str, float], nam
     rows = data.used_rows[evenly(data.used_rows.size, COMPARED_VALUES)]
     chosen = evenly(sample.size, COMPARED_DRAWS)
     drawn = {name: sample.draws[name].ravel()[chosen, None] for name in names}
-    p = problem.parameters.of_coordinate(point | drawn, 0) | {TIME: data.clock[rows]}
+    p: dict[str, Any] = {**point, **drawn, TIME: data.clock[rows]}
+    p = problem.parameters.of_coordinate(p, 0)
     drifts = problem.model.drift(problem.model.transform(data.values[rows, 0], p), p)
     distances = np.square(drifts - np.median(drifts, axis=0)).sum(axis=-1)
     return int(chosen[np.nan_to_num(distances, nan=np.inf).argmin()])

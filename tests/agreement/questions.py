@@ -16,8 +16,8 @@ LOGISTIC = fs.SDE("a*x - b*x^2", "x", POSITIVE)
 GOMPERTZ = fs.SDE("a*x - b*x*log(x)", "x", POSITIVE)
 SATURATING = fs.SDE("s - V*x/(K + x)", "x", POSITIVE)
 
-# For each question: the model, its parameters but H, the measurement, and the other arguments of fit. The
-# band behind a filter has a heavy tail, and needs more draws to be as precise as the others.
+# For each question: the model, its parameters but H, the measurement, and the other arguments of fit. As ar
+# nears 1 the path behind a filter grows without limit, and Monte Carlo error would decide its band.
 QUESTIONS = {
     "walk": (fs.FBM(), WALK, M(), {}),
     "noise": (fs.FGN(), WALK, M(), {}),
@@ -38,7 +38,12 @@ QUESTIONS = {
     "known error": (fs.FBM(), WALK, M(error=0.7), {}),
     "exposed fOU": (fs.FOU(), REVERTING, M(exposure=1), {}),
     "season": (fs.FGN(), WALK | {"cos_1": 1.0, "sin_1": 0.5}, M(season=12, harmonics=1), {}),
-    "filter": (fs.FBM(), WALK | {"ar": 0.4, "ma": 0.1}, M(filter=True), {"draws": 10_000}),
+    "filter": (
+        fs.FBM(),
+        WALK | {"ar": 0.4, "ma": 0.1},
+        M(filter=True),
+        {"bounds": {"ar": (-0.5, 0.5)}, "draws": 4000},
+    ),
     "wander": (fs.FGN(), WALK | {"sigma_wander": 2.0, "tau_wander": 10.0}, M(wander=True), {}),
     "noisy fCIR": (
         fs.FCIR(),
@@ -68,7 +73,7 @@ def free_parameters(name):
 
 def with_bound(way, name):
     """With a bound on `name` far beyond all of its mass."""
-    inside = {"H": (1e-7, 1 - 1e-7), "ar": (-0.9, 0.9), "ma": (-1 + 1e-7, 1 - 1e-7)}
+    inside = {"H": (1e-7, 1 - 1e-7), "ar": (-0.5 + 1e-7, 0.5 - 1e-7), "ma": (-1 + 1e-7, 1 - 1e-7)}
     if name == "gamma":  # an upper bound would replace the default one
         return way.but(bounds={name: (1e-12, None)})
     low = way.options.get("bounds", {}).get(name, (-1e6,))[0]

@@ -229,3 +229,25 @@ def test_a_narrow_peak_at_uneven_times_is_that_of_the_quadrature(gaps, monkeypat
     for name, found in fs.fit(x, fs.FOU(), **options).draws.items():
         wanted = np.quantile(surveyed.draws[name], [0.16, 0.5, 0.84])
         assert np.quantile(found, [0.16, 0.5, 0.84]) == pytest.approx(wanted, abs=0.05 * np.ptp(wanted) / 2)
+
+
+@unchecked
+def test_mass_far_from_the_peak_of_a_filter_is_found():
+    measurement = fs.Measurement(filter=True)
+    truth = {"mu": 0.05, "sigma": 1.0, "H": 0.35, "ar": 0.4, "ma": 0.1}
+    x = fs.simulate(fs.FBM(), truth, 4.0, 150, 1, k=3, rng=7191, measurement=measurement)
+    options = {"measurement": measurement, "bounds": {"ar": (-0.5, 0.5)}, "progress": False}
+    fits = [fs.fit(x, fs.FBM(), 1, rng=seed, **options) for seed in range(3)]
+
+    # The answer is a sum over a grid, on which the prior is uniform.
+    problem = fits[0]._record.problem
+    target = GaussianPosterior(problem, likelihood_of(problem).regression, "tempering")
+    middles = (np.arange(20) + 0.5) / 20
+    grid = dict(zip(["H", "ar", "ma"], np.meshgrid(middles, middles - 0.5, 2 * middles - 1), strict=True))
+    axes = {name: variable.axis for name, variable in target.variables.items()}
+    u = np.column_stack([axis.coordinate(grid[name].ravel()) for name, axis in axes.items()])
+    log_slopes = sum(axis.log_slope(column) for axis, column in zip(axes.values(), u.T, strict=True))
+    masses = special.softmax(target.log_density(u) - log_slopes)
+    wanted = masses[grid["ma"].ravel() < -0.4].sum()
+    assert wanted > 0.04
+    assert [np.mean(post.draws["ma"] < -0.4) for post in fits] == pytest.approx([wanted] * 3, abs=0.03)
