@@ -209,9 +209,9 @@ class _Proposal:
         self.q = self._defended()
 
 # %% ../../nbs/engines/tempering.ipynb #0e9f0702
-SCOUTED_DEPTH = 7.0  # in the log density; a scout that is further below the peak stands for little mass
-MISSED_WEIGHT = 1.5  # the log of a weight, over that at the peak, which shows a hole in the proposal
-MOST_PATCHES = 12
+SCOUTED_DEPTH = 10.0  # in the log density; a scout that is further below the peak stands for little mass
+MISSED_WEIGHT = 1.0  # the log of a weight, over that at the peak, which shows a hole in the proposal
+MOST_PATCHES = 24
 PATCH_LENGTH = 0.5  # along the ridge, in the peak's standard deviations
 
 

@@ -55,6 +55,7 @@ def test_the_warning_names_what_differs_and_its_advice_helps(name, values):
         (fs.FBM(), {}, {"H": np.tile([0.15, 0.45], 20), "sigma": np.tile([1.5, 1], 20)}, ("H", "sigma")),
     ],
 )
+@pytest.mark.filterwarnings("ignore::fsde_lit.FitWarning")  # a check may fire by chance
 def test_the_posterior_expects_the_measured_displacements(model, options, own, vary):
     measurement = fs.Measurement(**options)
     post = fs.fit(

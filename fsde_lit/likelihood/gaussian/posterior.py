@@ -265,7 +265,7 @@ def guess_outer(prior: Prior, roles: ParameterRoles, pooled: Pooled) -> dict[str
     return guesses
 
 # %% ../../../nbs/likelihood/gaussian/posterior.ipynb #dafeb6eb
-SCOUTS = 256  # under a filter, whose coefficients trade off with each other and with H along forked ridges
+SCOUTS = 512  # under a filter, whose coefficients trade off with each other and with H along forked ridges
 SCOUT_MARGIN = 0.02  # of a range, at each end
 CENTRAL = np.array([-4, -2.8, -1.8, -0.9, 0, 0.8, 1.6, 2.4, 3.2])  # first knots, where there is no ridge
 

@@ -226,8 +226,11 @@ class Chart:
             if high > low and name not in [f"{varied}_spread" for varied in problem.vary]:
                 self.spreads[name] = float(high - low) / 2
         self.at = self.moved({})
-        is_curved = self.respelling is None and not problem.model.is_linear(problem.prior.fixed)
-        self.curved = tuple(name for name in problem.prior.in_volume if is_curved and name in self.spreads)
+        prior = problem.prior
+        names = tuple(name for name in prior.in_volume if name in self.spreads)
+        is_curved = self.respelling is None and not problem.model.is_linear(prior.fixed)
+        is_confined = any(math.isfinite(np.ptp(prior.bounds[name])) for name in names)
+        self.curved = names if is_curved and not is_confined else ()
 
     def _step_size(self, p: Mapping[str, Any]) -> Any:
         is_free = "sigma" in self.problem.prior.bounds
