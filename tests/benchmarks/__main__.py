@@ -50,17 +50,12 @@ def number(value):
 
 
 def show(area, rows):
-    print(f"\n{area:<80} {'value':>9} {'':<10} {'target':>9}  met")
+    print(f"\n{area:<80} {'ratio':>9} {'at most':>9}  met")
     for row in rows:
-        target = (
-            "" if row["target"] is None else (">= " if row["at_least"] else "<= ") + number(row["target"])
-        )
+        target = "" if row["target"] is None else number(row["target"])
         met = {None: "", True: "yes", False: "NO"}[row["met"]]
-        print(f"  {row['measure']:<78} {number(row['value']):>9} {row['unit']:<10} {target:>9}  {met}")
-        if row["baseline"]:
-            print(f"    {number(row['seconds'])} s, beside {row['baseline']}")
-        for peer, value in row["peers"].items():
-            print(f"    beside {peer:<69} {number(value):>9} {row['unit']}")
+        print(f"  {row['measure']:<78} {number(row['value']):>9} {target:>9}  {met}")
+        print(f"    {number(row['seconds'])} s, beside {row['baseline']}")
         if row["note"]:
             print(f"    {row['note']}")
     sys.stdout.flush()

@@ -23,36 +23,26 @@ class Series:
 
 @dataclass
 class Row:
-    """One measurement. With a `target` it must be at most that, or at least that if `at_least`.
-
-    `peers` gives the figure of each rival, in the same unit: {"stochastic": 2.1}. A rival wins if
-    its figure is lower, or higher if `at_least`. A `value` that is a ratio of times has the call's own
-    `seconds`, and names its `baseline`.
-    """
+    """A call that takes `seconds`, which is `value` times as long as a `baseline`. The `target` caps that."""
 
     measure: str
+    seconds: float
+    baseline: str
     value: float
-    unit: str = ""
     target: float | None = None
-    at_least: bool = False
-    peers: dict[str, float] = field(default_factory=dict)
     series: list[Series] = field(default_factory=list)
     note: str = ""
-    seconds: float | None = None
-    baseline: str = ""
 
     @property
     def met(self) -> bool | None:
-        if self.target is None:
-            return None
-        return bool(self.value >= self.target if self.at_least else self.value <= self.target)
+        return None if self.target is None else bool(self.value <= self.target)
 
 
 def beside(
     measure: str, seconds: float, baseline: str, its_seconds: float, target: float | None = None, **rest: Any
 ) -> Row:
     """The row of a call that takes `seconds`, as a multiple of the time of a `baseline`."""
-    return Row(measure, seconds / its_seconds, "times", target, seconds=seconds, baseline=baseline, **rest)
+    return Row(measure, seconds, baseline, seconds / its_seconds, target, **rest)
 
 
 def best_time(f: Callable[[], object], repeats: int = 5) -> float:

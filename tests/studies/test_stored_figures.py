@@ -1,11 +1,14 @@
 """The stored studies are complete, and meet the figures that the book claims for them."""
 
+from itertools import product
+
 import pandas as pd
 import pytest
 from scipy import stats
 from studies import andi, comparing_models, tracks
 
 from fsde_lit.data.stored import read_stored
+from tests.benchmarks import survey
 
 CHECKS = pd.read_csv(andi.RESULT.with_name("checks.csv")).set_index(["model", "case"]).loc["FBM()"]
 
@@ -75,3 +78,11 @@ def test_the_bound_share_covers_and_is_as_accurate_as_that_of_saspt():
     both = films.dropna()
     errors = both[["median", "saspt_tracks", "saspt_steps"]].sub(both["share"], axis=0).abs().mean()
     assert errors.idxmin() == "median"
+
+
+def test_the_survey_is_complete_and_a_slow_call_soon_shows_a_bar():
+    rows = pd.read_csv(survey.STORED)
+    usual = rows[rows["times usual"] == 1].set_index(survey.KEY[:-1])
+    assert set(usual.index) == set(product(survey.MODELS, survey.MEASUREMENTS, survey.LAYOUTS))
+    assert (rows["times usual"] == 10).sum() == (usual["outcome"] == "done").sum()
+    assert rows["silent"].max() < 5

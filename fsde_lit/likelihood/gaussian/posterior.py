@@ -292,11 +292,11 @@ class GaussianPosterior(SmoothTarget, PosteriorTarget):
                 values = self.line[0] + self.line[1] * values
             column[:] = variable.axis.coordinate(values)
         super().__init__(variables, starts)
-        if {"ar", "ma"} <= variables.keys():
+        if engine == "tempering" and {"ar", "ma"} <= variables.keys():
             self.scouts = self._all_over()
 
     def _all_over(self) -> Vector:
-        """Points that fill the range of each bounded variable. The others keep their starting values."""
+        """Points that fill the range of each bounded variable. The others start as usual, but for sigma."""
         from scipy.stats import qmc
 
         shares = qmc.Sobol(len(self.variables), seed=0).random(SCOUTS)
@@ -306,7 +306,20 @@ class GaussianPosterior(SmoothTarget, PosteriorTarget):
             axis = variable.axis
             if math.isfinite(axis.high - axis.low):
                 points[:, j] = axis.coordinate(axis.low + (axis.high - axis.low) * shares[:, j])
-        return points
+        return self._at_best_sigma(points) if self.roles.sigma_outer else points
+
+    @np.errstate(all="ignore")
+    def _at_best_sigma(self, u: Vector) -> Vector:
+        """The points `u`, with sigma moved to about where the regression at each would put it."""
+        statistics = self.statistics(u)
+        p, _, variance = self.locate(u, np.exp(statistics[:, -1]))
+        square = self._fits(statistics, p).residual / self.dof
+        value = square * variance if self.roles.by_step else np.sqrt(square)
+        best = self.variables["sigma"].axis.coordinate(value)
+        moved = u.copy()
+        j = list(self.variables).index("sigma")
+        moved[:, j] = np.where(np.isfinite(best), best, u[:, j])
+        return moved
 
     def _blank(self) -> dict[str, Any]:
         """The fixed parameters, with the inner coefficients at zero and sigma at one."""
