@@ -336,3 +336,18 @@ def test_a_pilot_leaves_the_posterior_of_a_long_series_as_it_is(case, monkeypatc
     )
     assert found == pytest.approx(wanted, abs=0.01 * np.ptp(wanted) / 4)
     assert piloted.log_evidence == pytest.approx(surveyed.log_evidence, abs=0.01)
+
+
+@pytest.mark.parametrize(("H", "seed", "most"), [(0.3, 1, 4), (0.85, 1, 5), (0.9, 100_000, 10)])
+def test_a_few_exact_points_give_the_posterior_of_a_very_long_series(H, seed, most, monkeypatch):
+    problem = pose(np.append(0, fs.simulate_fgn(100_000, H, rng=seed).cumsum()), fs.FBM(), 1)
+    target = euler_regression.RegressionPosterior(problem)
+    quick = Quadrature(target)
+    assert len(target._known) <= most
+    monkeypatch.setattr(euler_regression, "_WIDEST_PILOTS", {})
+    surveyed = Quadrature(euler_regression.RegressionPosterior(problem))
+    wanted, found = (
+        own.density.quantile(np.zeros(3, np.intp), np.array([0.025, 0.5, 0.975])) for own in (surveyed, quick)
+    )
+    assert found == pytest.approx(wanted, abs=0.05 * np.ptp(wanted) / 4)
+    assert quick.log_evidence == pytest.approx(surveyed.log_evidence, abs=0.02)

@@ -10,13 +10,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ...engines import quadrature
 from ...engines.densities import tabulate
+from ...engines.interpolation import interpolate_along
 from ...engines.targets import SmoothTarget, Variable
 from ..priors import Prior
 from ..problem import Problem, Sample
@@ -190,9 +191,13 @@ class RegressionPosterior(SmoothTarget, PosteriorTarget):
                 ends = offset + factor * np.array(prior.bounds[self.names[0]])
                 variables[self.rate_name] = rate_variable(problem, ends.min(), ends.max())
         variables |= {name: noise_variable(prior, name) for name in noise_names(prior)}
-        if starts is None and problem.model.constant_drift and problem.n_steps >= _PILOTED_FROM:
+        piloted = starts is None and problem.model.constant_drift and problem.n_steps >= _PILOTED_FROM
+        if piloted:
             variables = {name: _placed_by_pilot(problem, own) for name, own in variables.items()}
         super().__init__(variables)
+        self._polynomial: _Polynomial | None = None
+        if piloted and "H" in variables and problem.model.noise.kind == "fractional":
+            self._polynomial = _polynomial_near_peak(self)
 
     def _put_pivot_first(self, rows: Vector) -> None:
         pivot = _pivot(self.problem)
@@ -249,6 +254,8 @@ class RegressionPosterior(SmoothTarget, PosteriorTarget):
         return 2 + d + d * (d + 1) // 2  # two numbers, the mean, and a triangle
 
     def compute_statistics(self, u: Vector) -> Vector:
+        if self._polynomial is not None and self._polynomial.reaches(u):
+            return self._polynomial(u)
         names = noise_names(self.prior)
         p = self.values(u)
         keys = [tuple(float(p[name][i]) for name in names) for i in range(len(u))]
@@ -345,6 +352,48 @@ def _placed_by_pilot(problem: Problem, variable: Variable) -> Variable:
         return variable
     lower, upper = pilot.density.quantile(np.zeros(2, np.intp), special.ndtr([-1, 1]))
     return replace(variable, survey=(lower + upper) / 2 + (upper - lower) / 2 * _PILOT_KNOTS)
+
+# %% ../../../nbs/likelihood/regression/euler_regression.ipynb #86a22627
+_NODE_REACH = 2.0  # in the pilot's sds; it holds the peak 19 times in 20
+# By the number of nodes, the widest pilot (its sd in H's coordinate) that leaves log Z right to 0.02.
+_WIDEST_PILOTS = {4: 0.08, 5: 0.12, 6: 0.2}
+_SECOND_TRY = 0.4  # of the pilot's sd; the posterior's own is under a fifth of that
+
+
+class _Polynomial(NamedTuple):
+    """The statistics from `low` to `high`, interpolated between their `values` at a few `nodes`."""
+
+    low: float
+    high: float
+    nodes: Vector
+    values: Vector
+
+    def reaches(self, u: Vector) -> bool:
+        return bool(self.low <= u.min() and u.max() <= self.high)
+
+    def __call__(self, u: Vector) -> Vector:
+        return interpolate_along(self.values, 0, self.nodes, u[:, 0])
+
+
+def _polynomial_near_peak(target: RegressionPosterior, tries: int = 2) -> _Polynomial | None:
+    """For a `target` in H alone, whose knots a pilot has placed; None if that was vague or wrong."""
+    variable = target.variables["H"]
+    low, *_, high = variable.survey
+    centre = (low + high) / 2
+    sd = (high - low) / np.ptp(_PILOT_KNOTS)
+    count = next((count for count, widest in _WIDEST_PILOTS.items() if sd < widest), None)
+    if count is None or low < variable.ends[0] or high > variable.ends[1]:
+        return None
+    nodes = centre + _NODE_REACH * sd * np.polynomial.chebyshev.chebpts1(count)
+    polynomial = _Polynomial(low, high, nodes, target.statistics(nodes[:, None]))
+    u = np.linspace(low, high, 200)[:, None]
+    peak = u[target.log_density_given(polynomial(u)[:, 0], u).argmax(), 0]
+    if abs(peak - centre) < _NODE_REACH * sd:
+        return polynomial
+    if tries == 1 or not low < peak < high:
+        return None
+    target.variables["H"] = replace(variable, survey=peak + _SECOND_TRY * sd * _PILOT_KNOTS)
+    return _polynomial_near_peak(target, tries - 1)
 
 # %% ../../../nbs/likelihood/regression/euler_regression.ipynb #d9bbebdf
 def regression_obstacle(problem: Problem) -> str | None:
