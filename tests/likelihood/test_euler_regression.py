@@ -320,11 +320,13 @@ def test_a_noise_that_fails_at_one_value_leaves_the_others_as_they_were(prior_na
     np.testing.assert_allclose(mixed[::2], statistics([0.1, 0.3]), rtol=1e-12, equal_nan=False)
 
 
-@pytest.mark.parametrize("case", ["clean", "misled", "constant stretches", "bounded away"])
+@pytest.mark.parametrize("case", ["clean", "misled", "too smooth", "bounded away"])
 def test_a_pilot_leaves_the_posterior_of_a_long_series_as_it_is(case, monkeypatch):
-    steps = fs.simulate_fgn(8192, 0.7, rng=0).reshape(8, -1)
-    if case != "clean":
-        steps[:, :32] = 0 if case == "constant stretches" else fs.simulate_fgn(32, 0.1, size=8, rng=1)
+    steps = fs.simulate_fgn(8192, 0.7, rng=0)
+    if case == "misled":  # within the highest band, which takes its spectrum to be level
+        steps += 2 * np.cos(0.999 * np.pi * np.arange(steps.size))
+    if case == "too smooth":
+        steps = steps.cumsum()
     bounds = {"H": (0.72, 1)} if case == "bounded away" else None
     problem = pose(np.append(0, steps.cumsum()), fs.FBM(), 1, bounds=bounds)
     surveyed = Quadrature(euler_regression.RegressionPosterior(problem))
@@ -338,7 +340,7 @@ def test_a_pilot_leaves_the_posterior_of_a_long_series_as_it_is(case, monkeypatc
     assert piloted.log_evidence == pytest.approx(surveyed.log_evidence, abs=0.01)
 
 
-@pytest.mark.parametrize(("H", "seed", "most"), [(0.3, 1, 4), (0.85, 1, 5), (0.9, 100_000, 10)])
+@pytest.mark.parametrize(("H", "seed", "most"), [(0.3, 1, 4), (0.7, 1, 4), (0.9, 100_000, 5)])
 def test_a_few_exact_points_give_the_posterior_of_a_very_long_series(H, seed, most, monkeypatch):
     problem = pose(np.append(0, fs.simulate_fgn(100_000, H, rng=seed).cumsum()), fs.FBM(), 1)
     target = euler_regression.RegressionPosterior(problem)

@@ -29,6 +29,7 @@ from ..variables import PosteriorTarget, noise_names, noise_variable, rate_varia
 from ...noise.base import Noise
 from ...noise.inverse import Inverse
 from ...noise.levinson import NotPositiveDefinite
+from ...noise.spectrum import Bands, fgn_spectrum
 from ...validation import Rows, Vector
 
 # %% ../../../nbs/likelihood/regression/euler_regression.ipynb #485d4be8
@@ -191,12 +192,12 @@ class RegressionPosterior(SmoothTarget, PosteriorTarget):
                 ends = offset + factor * np.array(prior.bounds[self.names[0]])
                 variables[self.rate_name] = rate_variable(problem, ends.min(), ends.max())
         variables |= {name: noise_variable(prior, name) for name in noise_names(prior)}
-        piloted = starts is None and problem.model.constant_drift and problem.n_steps >= _PILOTED_FROM
-        if piloted:
-            variables = {name: _placed_by_pilot(problem, own) for name, own in variables.items()}
-        super().__init__(variables)
+        is_long_fgn = problem.model.constant_drift and problem.model.noise.kind == "fractional"
+        is_long_fgn &= starts is None and problem.n_steps >= _PILOTED_FROM
+        placed = _placed_by_pilot(rows[0], variables["H"]) if is_long_fgn and "H" in variables else None
+        super().__init__(variables if placed is None else {"H": placed})
         self._polynomial: _Polynomial | None = None
-        if piloted and "H" in variables and problem.model.noise.kind == "fractional":
+        if placed is not None:
             self._polynomial = _polynomial_near_peak(self)
 
     def _put_pivot_first(self, rows: Vector) -> None:
@@ -336,28 +337,32 @@ class RegressionPosterior(SmoothTarget, PosteriorTarget):
         )
 
 # %% ../../../nbs/likelihood/regression/euler_regression.ipynb #05df6590
-_PILOTED_FROM = 30_000  # steps; for fewer, the pilot costs what it saves
-_PILOT_SHARE = 1 / 32  # of the steps
-_PILOT_STRETCHES = 8  # spread along the series, in case it changes
+_PILOTED_FROM = 10_000  # steps; for fewer, the posterior is too wide for a pilot to save much
 _PILOT_KNOTS = np.linspace(-4.5, 4.5, 8)  # in the pilot's sds; as many as one interpolating polynomial uses
+_PILOT_DOUBT = 3.0  # times Whittle's own sd, since his likelihood in bands is not the exact one
+_PILOT_GRID = np.linspace(-1, 1, 41)
 
 
-def _placed_by_pilot(problem: Problem, variable: Variable) -> Variable:
-    """`variable`, with its first knots where some stretches of the series put its posterior."""
-    parts = np.array_split(np.diff(problem.x), _PILOT_STRETCHES)
-    steps = np.concatenate([part[: int(_PILOT_SHARE * part.size)] for part in parts])
-    try:
-        pilot = quadrature.Quadrature(RegressionPosterior(problem.on(np.append(0.0, steps.cumsum()))))
-    except ValueError:  # these stretches may be constant, say
-        return variable
-    lower, upper = pilot.density.quantile(np.zeros(2, np.intp), special.ndtr([-1, 1]))
-    return replace(variable, survey=(lower + upper) / 2 + (upper - lower) / 2 * _PILOT_KNOTS)
+def _placed_by_pilot(steps: Vector, variable: Variable) -> Variable | None:
+    """The `variable` H, with its first knots where Whittle's likelihood peaks; None if that is at an end."""
+    bands = Bands.of(steps)
+    centre = 0.0
+    for reach in (5.0, 0.25):  # the second grid spans two steps of the first
+        u = centre + reach * _PILOT_GRID
+        heights = bands.log_likelihood(fgn_spectrum(bands.frequencies, variable.axis.value(u)[:, None]))
+        best = int(heights.argmax())
+        if best in (0, u.size - 1):
+            return None
+        centre = u[best]
+    curvature = -np.diff(heights[best - 1 : best + 2], 2)[0] / (u[1] - u[0]) ** 2
+    survey = centre + _PILOT_DOUBT / math.sqrt(curvature) * _PILOT_KNOTS
+    low, high = variable.ends
+    return replace(variable, survey=survey) if low < survey[0] and survey[-1] < high else None
 
 # %% ../../../nbs/likelihood/regression/euler_regression.ipynb #86a22627
-_NODE_REACH = 2.0  # in the pilot's sds; it holds the peak 19 times in 20
+_NODE_REACH = 2.0  # in the pilot's sds
 # By the number of nodes, the widest pilot (its sd in H's coordinate) that leaves log Z right to 0.02.
-_WIDEST_PILOTS = {4: 0.08, 5: 0.12, 6: 0.2}
-_SECOND_TRY = 0.4  # of the pilot's sd; the posterior's own is under a fifth of that
+_WIDEST_PILOTS = {4: 0.06, 5: 0.11, 6: 0.2}
 
 
 class _Polynomial(NamedTuple):
@@ -392,7 +397,7 @@ def _polynomial_near_peak(target: RegressionPosterior, tries: int = 2) -> _Polyn
         return polynomial
     if tries == 1 or not low < peak < high:
         return None
-    target.variables["H"] = replace(variable, survey=peak + _SECOND_TRY * sd * _PILOT_KNOTS)
+    target.variables["H"] = replace(variable, survey=peak + sd * _PILOT_KNOTS)
     return _polynomial_near_peak(target, tries - 1)
 
 # %% ../../../nbs/likelihood/regression/euler_regression.ipynb #d9bbebdf
