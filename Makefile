@@ -81,7 +81,7 @@ comparisons: $(READY) ## redo the stored studies of compare; an interrupted run 
 calibrate: $(READY) ## redo the stored calibration study; an interrupted run resumes
 	$(BIN)/python -m tests.studies.calibration
 
-agreement: $(READY) ## put every question of tests/agreement in both of its ways; takes about 20 minutes on two cores
+agreement: $(READY) ## put every question of tests/agreement in both of its ways; takes over ten minutes on two cores
 	FSDE_LIT_AGREEMENT=1 $(MAKE) test TESTS=tests/agreement
 
 default-call: $(READY) ## redo the stored study of the default call's coverage; an interrupted run resumes
