@@ -83,19 +83,20 @@ class _LeastSquares:
         pairs = zip(self.names, values, strict=True)
         return np.array([_typical(self.problem, name, value) for name, value in pairs])
 
-    def _columns(self, values: Vector) -> dict[str, Vector]:
-        """The term of the drift that each of its coefficients multiplies."""
+    def _path_and_columns(self, values: Vector) -> tuple[Vector, dict[str, Vector]]:
+        """The transformed series, and the term of the drift that each of its coefficients multiplies."""
         model = self.problem.model
         p = {"sigma": 0.0} | self._named(values)
         y = model.transform(self.problem.x, p)
         gradient = model.drift_gradient(y, p)
-        return {name: np.broadcast_to(gradient[name], y.shape)[:-1] for name in self.coefficients}
+        return y, {name: np.broadcast_to(gradient[name], y.shape)[:-1] for name in self.coefficients}
 
     def _with_gentle_terms(self, values: Vector) -> Vector:
         """`values`, with each coefficient so small that its term is a tenth of a step."""
         p = self._named(values)
-        step = np.diff(self.problem.model.transform(self.problem.x, p)).std()
-        for name, column in self._columns(values).items():
+        y, columns = self._path_and_columns(values)
+        step = np.diff(y).std()
+        for name, column in columns.items():
             size = _FIRST_RATE * step / self.problem.dt / np.sqrt(np.mean(column**2))
             if 0 < size < math.inf:
                 p[name] = math.copysign(size, p[name])
@@ -104,7 +105,8 @@ class _LeastSquares:
     def _least_misfit(self, values: Vector) -> float:
         """The sum of squares that is left if only the coefficients move from `values`."""
         residuals = self.residuals(values)
-        columns = np.reshape(list(self._columns(values).values()), (-1, residuals.size)).T
+        _, terms = self._path_and_columns(values)
+        columns = np.reshape(list(terms.values()), (-1, residuals.size)).T
         columns = columns / np.abs(columns).max(axis=0)
         if not (np.isfinite(columns).all() and np.isfinite(residuals).all()):
             return math.inf

@@ -69,7 +69,7 @@ GAPS = 0.1  # the share of the values
 def measured(name, step, rows, rng):
     """The measurement of this `name` for a series of so many `rows`, and its true parameters."""
     covariate = pd.DataFrame({"dose": rng.standard_normal(rows)})
-    options, truth = {
+    return {
         "none": ({}, {}),
         "known error": ({"error": step / 2}, {}),
         "fitted error": ({"error": "fit"}, {"sigma_obs": step / 2}),
@@ -80,7 +80,6 @@ def measured(name, step, rows, rng):
         "covariate": ({"covariates": covariate}, {"dose": step}),
         "wander": ({"wander": True}, {"sigma_wander": 2 * step, "tau_wander": 20.0}),
     }[name]
-    return options, truth
 
 
 def arguments(model, measurement, layout, size):
@@ -150,9 +149,9 @@ def timed(call, limit=LONGEST):
     return outcome, seconds, min(bars, default=seconds)
 
 
-def fit_of(model, measurement, layout, size=1, **options):
+def fit_of(model, measurement, layout, size=1):
     """The default fit of one case, ready to be called."""
-    return partial(fs.fit, **arguments(model, measurement, layout, size) | options, rng=0, n_jobs=1)
+    return partial(fs.fit, **arguments(model, measurement, layout, size), rng=0, n_jobs=1)
 
 
 def one_call(model, measurement, layout, size, limit):

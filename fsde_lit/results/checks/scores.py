@@ -262,7 +262,8 @@ class Chart:
         if not names:
             return np.empty((0, len(self.spreads)))
         rate = self.problem.prior.rate
-        gradient = [(rate(p) - rate(self.at)) / step for step, p in map(self.nudged, names)]
+        here = rate(self.at)
+        gradient = [(rate(p) - here) / step for step, p in map(self.nudged, names)]
         chosen = np.eye(len(self.spreads))[[list(self.spreads).index(name) for name in names]]
         return np.asarray(linalg.null_space([gradient]).T @ chosen)
 
